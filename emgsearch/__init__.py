@@ -1,0 +1,1 @@
+"""Search for the best surface-EMG gesture classifier, and track every experiment."""

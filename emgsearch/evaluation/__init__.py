@@ -1,0 +1,1 @@
+"""Splits, metrics, and the scoring of one pipeline on one subject. Private."""

@@ -1,0 +1,1 @@
+"""Features: pure functions of (windows, channels, samples), a module per family. Private."""

@@ -1,0 +1,1 @@
+"""Classifiers, network architectures and the transforms fitted in front of them. Private."""

@@ -1,0 +1,1 @@
+"""Recordings and datasets: file readers, the public sets and the simulator. Private."""

@@ -1,0 +1,77 @@
+"""Labelled recordings, grouped by subject."""
+
+import hashlib
+import json
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from emgsearch._arrays import Floats
+
+
+@dataclass(frozen=True, eq=False)
+class Recording:
+    """One unbroken stretch of one class. No window or vote reaches across its ends.
+
+    `samples` has the shape (channels, samples). Recordings of a subject that share `session`
+    and `repetition` are held out together.
+    """
+
+    samples: Floats
+    label: str
+    repetition: int
+    session: str = ""
+    source: str = ""
+
+
+@dataclass(frozen=True, eq=False)
+class Subject:
+    """One person's recordings. It describes itself, so a worker needs nothing else."""
+
+    name: str
+    recordings: tuple[Recording, ...]
+    rate: float
+    channels: tuple[str, ...]
+    classes: tuple[str, ...]
+
+    @cached_property
+    def fingerprint(self) -> str:
+        """A hash of everything that can change a score; file paths are left out."""
+        digest = hashlib.sha256(
+            json.dumps([self.name, float(self.rate), self.channels, self.classes]).encode()
+        )
+        for recording in self.recordings:
+            samples = np.ascontiguousarray(recording.samples, dtype="<f8")
+            header = [recording.label, int(recording.repetition), recording.session, samples.shape]
+            digest.update(json.dumps(header).encode())
+            digest.update(samples.data)
+        return digest.hexdigest()
+
+
+@dataclass(frozen=True, eq=False)
+class Dataset:
+    """Subjects recorded at one rate, with the same channels and the same list of classes."""
+
+    name: str
+    subjects: tuple[Subject, ...]
+    simulated: bool = False
+    credit: str = ""
+    warnings: tuple[str, ...] = ()
+
+    @property
+    def rate(self) -> float:
+        return self.subjects[0].rate
+
+    @property
+    def channels(self) -> tuple[str, ...]:
+        return self.subjects[0].channels
+
+    @property
+    def classes(self) -> tuple[str, ...]:
+        return self.subjects[0].classes
+
+    @property
+    def fingerprint(self) -> str:
+        joined = "".join(subject.fingerprint for subject in self.subjects)
+        return hashlib.sha256(joined.encode()).hexdigest()

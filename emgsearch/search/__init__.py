@@ -1,0 +1,1 @@
+"""Search spaces, the study driver and its executors. Private."""
