@@ -1,0 +1,9 @@
+# @package _global_
+# UCI basic hand movements: 5 subjects, 6 grasps, 30 trials, 2 channels, 500 Hz.
+defaults:
+  - _selection
+  - override /window: trial
+  - _self_
+dataset:
+  kind: uci_basic_hand
+  path: null # default: $EMGSEARCH_DATA/uci_basic_hand, else the cache folder
