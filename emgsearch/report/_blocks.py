@@ -1,0 +1,124 @@
+"""What a page is made of. Every string in a block is plain text, and a bare string a paragraph."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from typing import TYPE_CHECKING, Any, Literal, NamedTuple
+
+from emgsearch.report._wording import is_missing, p_value, value_text
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+Kind = Literal["text", "count", "number", "percent", "points", "p"]
+
+_FORMATS: dict[Kind, Callable[[Any], str]] = {
+    "text": lambda value: value_text(value, brief=True),
+    "count": lambda value: f"{value:,.0f}",
+    "number": lambda value: f"{value:,.0f}" if abs(value) >= 100 else f"{value:#.3g}",
+    "percent": lambda value: f"{100 * value:.1f}",
+    "points": lambda value: f"{round(100 * value, 1) + 0.0:+.1f}",
+    "p": p_value,
+}
+_UNITS = {"percent": " (%)", "points": " (points)"}
+
+
+class Column(NamedTuple):
+    """Cells of a `percent` or `points` column hold fractions, and stay so in CSV."""
+
+    label: str
+    kind: Kind = "text"
+
+    @property
+    def heading(self) -> str:
+        return self.label + _UNITS.get(self.kind, "")
+
+
+def columns(kind: Kind, *labels: str) -> list[Column]:
+    return [Column(label, kind) for label in labels]
+
+
+@dataclass(frozen=True)
+class Table:
+    # What its files are named after.
+    name: str
+    caption: str
+    columns: Sequence[Column]
+    rows: Sequence[Sequence[Any]]
+    # The indices of the rows to highlight.
+    marked: Sequence[int] = ()
+    # Whether the page shows it only on a click.
+    folded: bool = False
+    note: str = ""
+
+    def shown_rows(self) -> list[list[str]]:
+        formats = [_FORMATS[column.kind] for column in self.columns]
+        return [
+            [
+                "" if is_missing(cell) else show(cell)
+                for show, cell in zip(formats, row, strict=True)
+            ]
+            for row in self.rows
+        ]
+
+
+@dataclass(frozen=True)
+class Chart:
+    name: str
+    caption: str
+    # Called once, under the house style, when the page is rendered.
+    draw: Callable[[], "Figure"]
+
+
+@dataclass(frozen=True)
+class Heading:
+    text: str
+
+
+@dataclass(frozen=True)
+class Lead:
+    """The sentence that a reader should leave with."""
+
+    text: str
+
+
+@dataclass(frozen=True)
+class Command:
+    text: str
+
+
+@dataclass(frozen=True)
+class Facts:
+    """Headline figures, as (value, what it is)."""
+
+    items: Sequence[tuple[str, str]]
+
+
+@dataclass(frozen=True)
+class Bullets:
+    items: Sequence[str]
+
+
+@dataclass(frozen=True)
+class Notice:
+    title: str
+    items: Sequence[str]
+    warning: bool = False
+
+
+Block = str | Table | Chart | Heading | Lead | Command | Facts | Bullets | Notice
+
+
+@dataclass(frozen=True)
+class Section:
+    title: str
+    blocks: Sequence[Block]
+
+
+@dataclass(frozen=True)
+class Page:
+    title: str
+    subtitle: str
+    simulated: bool
+    # Those with no blocks are left out.
+    sections: Sequence[Section]
+    footer: str = ""

@@ -1,0 +1,115 @@
+"""The look of every figure, and its way to SVG.
+
+Figures are one journal column wide, which also fits a phone. Margins are given in inches:
+Matplotlib's automatic layout would draw each figure twice.
+"""
+
+import io
+import re
+import textwrap
+import warnings
+from collections.abc import Callable, Iterable
+from typing import TYPE_CHECKING, Any
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+    from matplotlib.figure import Figure
+
+# Okabe and Ito's palette, which readers with any common colour blindness can tell apart.
+COLOURS = ("#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9", "#000000")
+BLUE, ORANGE = COLOURS[:2]
+INK, GREY, FAINT = "#1d2733", "#7b8794", "#e4e8ec"
+WIDTH = 4.6
+
+_FONT_SIZE = 9.5
+_RC: dict[Any, Any] = {
+    "font.size": _FONT_SIZE,
+    "font.sans-serif": ["Arial", "Helvetica", "Liberation Sans", "DejaVu Sans"],
+    # A label with two dollar signs is not a formula.
+    "text.parse_math": False,
+    "text.color": INK,
+    "svg.fonttype": "none",
+    "svg.hashsalt": "emgsearch",
+    "axes.edgecolor": GREY,
+    "axes.labelcolor": INK,
+    "axes.linewidth": 0.6,
+    "axes.axisbelow": True,
+    "axes.spines.top": False,
+    "axes.spines.right": False,
+    "axes.formatter.useoffset": False,
+    "grid.color": FAINT,
+    "grid.linewidth": 0.6,
+    "legend.frameon": False,
+    "legend.fontsize": 9,
+    "lines.linewidth": 1.4,
+    "xtick.color": GREY,
+    "ytick.color": GREY,
+    "xtick.labelcolor": INK,
+    "ytick.labelcolor": INK,
+}
+_NOT_XML = re.compile("[\x00-\x08\x0b\x0c\x0e-\x1f\ufffe\uffff]")
+# Matplotlib numbers its groups from 1 in each figure, and a page needs unique ids.
+_GROUP_ID = re.compile(r'<g id="[^"]*"')
+
+
+def canvas(
+    title: str = "",
+    *,
+    height: float = 2.3,
+    left: float = 0.65,
+    right: float = 0.15,
+    bottom: float = 0.5,
+    top: float = 0.0,
+    least_width: float = 2.2,
+) -> tuple["Figure", "Axes"]:
+    """Axes `height` inches tall within these margins, below a title and above the data's stamp."""
+    from matplotlib.figure import Figure
+
+    width = max(WIDTH, left + least_width + right)
+    title = textwrap.fill(title, int(12 * width), max_lines=2, placeholder="…")
+    bottom, top = bottom + 0.16, top + 0.16 + 0.18 * len(title.splitlines())
+    whole = bottom + height + top
+    figure = Figure(figsize=(width, whole))
+    figure.text(0.04 / width, 1 - 0.05 / whole, title, va="top", size=10.5, weight="bold")
+    box = (left / width, bottom / whole, 1 - (left + right) / width, height / whole)
+    return figure, figure.add_axes(box)
+
+
+def tick_label(text: str, *, width: int = 24, lines: int = 2) -> str:
+    """Wrap a long label, and cut it in the middle, since labels often differ at their ends."""
+    wrapped = textwrap.wrap(text, width)
+    if len(wrapped) > lines:
+        half = width // 2
+        start = wrapped[lines - 1][:half]
+        wrapped[lines - 1 :] = [f"{start}…{text[1 - half :]}"]
+    return "\n".join(wrapped)
+
+
+def text_width(labels: Iterable[str]) -> float:
+    """The inches that the widest line takes, with some slack for another machine's fonts."""
+    from matplotlib.font_manager import FontProperties
+    from matplotlib.textpath import text_to_path
+
+    font = FontProperties(size=_FONT_SIZE)
+    lines = {line for label in labels for line in label.splitlines()}
+    widths = (text_to_path.get_text_width_height_descent(line, font, False)[0] for line in lines)
+    return 1.06 * max(widths, default=0) / 72
+
+
+def to_svg(draw: Callable[[], "Figure"], *, simulated: bool) -> str:
+    """Draw a figure in the house style, as an <svg> element that is also a whole file."""
+    import matplotlib
+
+    buffer = io.StringIO()
+    with matplotlib.rc_context(), warnings.catch_warnings():
+        # Text stays text, so the reader's browser finds the glyphs that our fonts lack.
+        warnings.filterwarnings("ignore", "Glyph .* missing|Matplotlib currently does not support")
+        matplotlib.rcdefaults()
+        matplotlib.rcParams.update(_RC)
+        figure = draw()
+        if simulated:
+            figure.text(0.99, 0.012, "simulated data", ha="right", size=8.5, color="#5b6672")
+        metadata = dict.fromkeys(("Creator", "Date", "Format", "Type"))
+        figure.savefig(buffer, format="svg", metadata=metadata)
+    svg = buffer.getvalue()
+    return _NOT_XML.sub("", _GROUP_ID.sub("<g", svg[svg.index("<svg") :]))

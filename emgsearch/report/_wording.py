@@ -1,0 +1,79 @@
+"""How values, counts and splits are put into words, the same way everywhere."""
+
+import math
+from collections.abc import Iterable, Mapping
+from typing import Any
+
+from emgsearch.search._records import DatasetRecord
+
+_SPLITS = {
+    "repetition": "whole repetitions held out",
+    "holdout": "one fixed part held out",
+    "shuffled": "windows shuffled across training, validation and test",
+    "session": "whole recording sessions held out",
+    "subject": "each subject held out in turn",
+}
+
+
+def value_text(value: Any, *, brief: bool = False) -> str:
+    """A setting as YAML shows it. `brief` rounds floats to four digits."""
+    if value is None:
+        return "null"
+    if isinstance(value, bool):
+        return str(value).lower()
+    if isinstance(value, list | tuple):
+        return f"[{', '.join(value_text(item, brief=brief) for item in value)}]"
+    if isinstance(value, dict):
+        pairs = (f"{key}: {value_text(item, brief=brief)}" for key, item in value.items())
+        return f"{{{', '.join(pairs)}}}"
+    if isinstance(value, float) and brief:
+        return f"{float(f'{value:.4g}'):g}"
+    return str(value)
+
+
+def params_text(params: Mapping[str, Any]) -> str:
+    return ", ".join(f"{key}={value_text(value, brief=True)}" for key, value in params.items())
+
+
+def percent(fraction: float) -> str:
+    return f"{100 * fraction:.1f}%"
+
+
+def points(difference: float) -> str:
+    size = 100 * abs(difference)
+    return f"{size:.2f} points" if size < 0.1 else f"{size:.1f} points"
+
+
+def p_value(p: float) -> str:
+    return "<0.0001" if p < 0.0001 else f"{p:.4f}" if p < 0.1 else f"{p:.2f}"
+
+
+def p_clause(p: float) -> str:
+    text = p_value(p)
+    return f"p < {text[1:]}" if text.startswith("<") else f"p = {text}"
+
+
+def counted(number: int, noun: str, plural: str = "") -> str:
+    return f"{number:,} {noun if number == 1 else plural or noun + 's'}"
+
+
+def listed(items: Iterable[str]) -> str:
+    *first, last = items
+    return f"{', '.join(first)} and {last}" if first else last
+
+
+def dataset_label(dataset: DatasetRecord) -> str:
+    unsaid = dataset.simulated and "simulated" not in dataset.name.lower()
+    return f"{dataset.name} (simulated)" if unsaid else dataset.name
+
+
+def split_text(split: Mapping[str, Any], notes: Iterable[str]) -> str:
+    kind = split.get("kind", "unrecorded")
+    text = _SPLITS.get(kind, f"the {kind} split")
+    if kind == "repetition" and any("block" in note for note in notes):
+        text = "contiguous blocks held out where repetitions were too few"
+    return f"{text} ({split['ratio']})" if split.get("ratio") else text
+
+
+def is_missing(value: object) -> bool:
+    return value is None or (isinstance(value, float) and not math.isfinite(value))
