@@ -1,0 +1,3 @@
+# Hjorth's activity, mobility and complexity.
+defaults: [_base, _self_]
+names: [hjorth]

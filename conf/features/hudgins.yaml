@@ -1,0 +1,3 @@
+# MAV, zero crossings, slope sign changes and waveform length.
+defaults: [_base, _self_]
+names: [hudgins]

@@ -1,0 +1,3 @@
+# Hudgins' set with BioPatRec's own counts, as Khong et al. used it.
+defaults: [_base, _self_]
+names: [khong]

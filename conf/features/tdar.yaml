@@ -1,0 +1,3 @@
+# Hudgins' set and autoregressive coefficients.
+defaults: [_base, _self_]
+names: [tdar]

@@ -1,0 +1,3 @@
+# Six time-domain power spectrum descriptors.
+defaults: [_base, _self_]
+names: [tdpsd]

@@ -1,0 +1,3 @@
+# The nine statistics of Tripathy et al.
+defaults: [_base, _self_]
+names: [tripathy]

@@ -1,0 +1,3 @@
+# Every wavelet coefficient.
+defaults: [_base, _self_]
+names: [wavelet_coefficients]

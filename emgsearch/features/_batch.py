@@ -1,0 +1,119 @@
+"""A few windows at a time, with the intermediate results that features have in common."""
+
+from collections.abc import Callable, Hashable
+from functools import cached_property
+from typing import Any, TypeVar
+
+import numpy as np
+
+from emgsearch._arrays import Floats
+
+T = TypeVar("T")
+
+# An amplitude below this share of its window's level counts as none: it is rounding error.
+FLOOR = 1e-9
+
+
+class TooShortError(Exception):
+    """Carries the number of samples that a feature needs."""
+
+
+class Batch:
+    """`samples` is (n, channels, size), and few enough to stay in the processor's cache.
+
+    Nothing here may be changed in place: every feature sees the same arrays.
+    """
+
+    def __init__(self, samples: Floats) -> None:
+        self.samples = samples
+        self.size = samples.shape[-1]
+        self._shared: dict[Hashable, Any] = {}
+
+    def require(self, size: int) -> None:
+        """Refuse windows of fewer samples than `size`."""
+        if self.size < size:
+            raise TooShortError(size)
+
+    def shared(self, compute: Callable[..., T], *arguments: Hashable) -> T:
+        """`compute(self, *arguments)`, worked out once for all the features that ask."""
+        key = (compute, arguments)
+        if key not in self._shared:
+            self._shared[key] = compute(self, *arguments)
+        return self._shared[key]
+
+    @cached_property
+    def diff(self) -> Floats:
+        self.require(2)
+        return self.samples[..., 1:] - self.samples[..., :-1]
+
+    @cached_property
+    def diff2(self) -> Floats:
+        self.require(3)
+        return self.diff[..., 1:] - self.diff[..., :-1]
+
+    @cached_property
+    def magnitude(self) -> Floats:
+        return np.abs(self.samples)
+
+    @cached_property
+    def diff_magnitude(self) -> Floats:
+        return np.abs(self.diff)
+
+    @cached_property
+    def centred(self) -> Floats:
+        return self.samples - total(self.samples)[..., None] / self.size
+
+    @cached_property
+    def energy(self) -> Floats:
+        return dot(self.samples, self.samples)
+
+    @cached_property
+    def diff_energy(self) -> Floats:
+        return dot(self.diff, self.diff)
+
+    @cached_property
+    def diff2_energy(self) -> Floats:
+        return dot(self.diff2, self.diff2)
+
+    @cached_property
+    def centred_energy(self) -> Floats:
+        return dot(self.centred, self.centred)
+
+    @cached_property
+    def length(self) -> Floats:
+        return total(self.diff_magnitude)
+
+    @cached_property
+    def diff_length(self) -> Floats:
+        return total(np.abs(self.diff2))
+
+    @cached_property
+    def level(self) -> Floats:
+        """Each window's RMS over all its channels, (n, 1); 1 for a window of zeros."""
+        level = np.sqrt(self.energy.mean(axis=1, keepdims=True) / self.size)
+        return np.where(level == 0, 1.0, level)
+
+    @cached_property
+    def standardised(self) -> Floats:
+        """Each channel with mean 0 and variance 1; a flat one is all zeros."""
+        spread = np.sqrt(self.centred_energy / self.size)
+        return self.centred * ratio(spread > FLOOR * self.level, spread)[..., None]
+
+    def floored(self, amplitude: Floats) -> Floats:
+        """An (n, k) amplitude that is safe to divide by or take the logarithm of, in any unit."""
+        return np.maximum(amplitude, FLOOR * self.level)
+
+
+def dot(a: Floats, b: Floats) -> Floats:
+    """The sum of products over time, by the route that suits the layout in memory."""
+    return np.vecdot(a, b) if a.strides[-1] == a.itemsize else np.einsum("...i,...i", a, b)
+
+
+def total(values: Floats) -> Floats:
+    """The sum over time. On short rows, einsum is faster than `sum`."""
+    return np.einsum("...i->...", values)
+
+
+def ratio(numerator: np.ndarray, denominator: Floats) -> Floats:
+    """The quotient, or 0 where the denominator is 0, as it is for a flat channel."""
+    return numerator / np.where(denominator == 0, np.inf, denominator)
