@@ -1,0 +1,106 @@
+"""From a study's trials to the levels of each factor that it searched."""
+
+from collections import defaultdict
+from collections.abc import Callable, Iterable, Sequence
+from typing import Any
+
+from emgsearch.report._contrasts import Contrast, paired, subject_means
+from emgsearch.report._wording import value_text
+from emgsearch.search._records import StudyRecord, TrialRecord
+
+# In an adaptive search, a number or a subset with more values than this has no levels to test.
+_MOST_SAMPLED_LEVELS = 8
+
+
+def is_number(value: object) -> bool:
+    return isinstance(value, int | float) and not isinstance(value, bool)
+
+
+def searched_keys(study: StudyRecord) -> list[str]:
+    in_trials = (key for trial in in_order(study.trials) for key in trial.params)
+    return list(dict.fromkeys([*study.factors, *in_trials]))
+
+
+def in_order(trials: Iterable[TrialRecord]) -> list[TrialRecord]:
+    return sorted(trials, key=lambda trial: trial.number)
+
+
+def setting(trial: TrialRecord, key: str) -> Any:
+    """The value of a dotted key in the pipeline that ran; None where its stage is off."""
+    value: Any = trial.config
+    for part in key.split("."):
+        value = value.get(part) if isinstance(value, dict) else None
+    return value
+
+
+def grouped(
+    trials: Iterable[TrialRecord], value_of: Callable[[TrialRecord], Any]
+) -> dict[str, list[TrialRecord]]:
+    """Trials by level: numbers ascending, anything else as it first appears."""
+    trials = in_order(trials)
+    if all(is_number(value_of(trial)) for trial in trials):
+        trials.sort(key=value_of)
+    groups = defaultdict(list)
+    for trial in trials:
+        groups[value_text(value_of(trial))].append(trial)
+    return dict(groups)
+
+
+def by_param(trials: Iterable[TrialRecord], key: str) -> dict[str, list[TrialRecord]]:
+    return grouped((t for t in trials if key in t.params), lambda trial: trial.params[key])
+
+
+def by_setting(trials: Iterable[TrialRecord], key: str) -> dict[str, list[TrialRecord]]:
+    return grouped(trials, lambda trial: setting(trial, key))
+
+
+def _has_levels(study: StudyRecord, key: str) -> bool:
+    if study.sampler == "grid":
+        return True
+    values = [trial.params[key] for trial in study.trials if key in trial.params]
+    if not any(is_number(value) or isinstance(value, list) for value in values):
+        return True
+    distinct = len({value_text(value) for value in values})
+    # A draw from a continuous range fills a float's digits; a listed choice does not.
+    drawn = any(isinstance(value, float) and float(f"{value:.8g}") != value for value in values)
+    return distinct <= _MOST_SAMPLED_LEVELS and not drawn
+
+
+def _balanced(groups: dict[str, list[TrialRecord]], key: str) -> dict[str, list[TrialRecord]]:
+    """Keep the settings of the other factors that every level completed.
+
+    A level whose weakest trials failed would otherwise look the better for it.
+    """
+
+    def others(trial: TrialRecord) -> str:
+        return repr(sorted(item for item in trial.params.items() if item[0] != key))
+
+    shared = set.intersection(*({others(trial) for trial in group} for group in groups.values()))
+    return {level: [t for t in group if others(t) in shared] for level, group in groups.items()}
+
+
+def _contrast(study: StudyRecord, ranking: Sequence[TrialRecord], key: str) -> Contrast | None:
+    groups = by_param(ranking, key)
+    if len(groups) < 2 or not _has_levels(study, key):
+        return None
+    place = {trial.number: index for index, trial in enumerate(ranking)}
+    best = {level: min(group, key=lambda t: place[t.number]) for level, group in groups.items()}
+    if study.sampler == "grid" and all((kept := _balanced(groups, key)).values()):
+        basis = "A level's score is each subject's mean test accuracy over any other factors."
+        if left_out := sum(len(groups[level]) - len(kept[level]) for level in groups):
+            basis += (
+                f" Trials with no complete counterpart at every level ({left_out}) are left out."
+            )
+    else:
+        kept = {level: [trial] for level, trial in best.items()}
+        basis = (
+            "A level's score is the test accuracy of its best trial on validation. "
+            "Those trials can differ in other settings too."
+        )
+    scores = paired({level: subject_means(group) for level, group in kept.items()})
+    return Contrast(key, scores, min(best, key=lambda level: place[best[level].number]), basis)
+
+
+def factor_contrasts(study: StudyRecord, ranking: Sequence[TrialRecord]) -> list[Contrast]:
+    contrasts = (_contrast(study, ranking, key) for key in searched_keys(study))
+    return [contrast for contrast in contrasts if contrast]

@@ -1,0 +1,45 @@
+"""The report's tables as DataFrames, for notebooks."""
+
+from collections.abc import Iterable, Sequence
+from typing import TYPE_CHECKING
+
+from emgsearch.report._analysis import Analysis
+from emgsearch.report._contrasts import Comparison
+from emgsearch.report._scores import Sheet, study_scores
+from emgsearch.report._studies import Lineup
+from emgsearch.report._wording import dataset_label
+from emgsearch.search._records import StudyRecord
+
+if TYPE_CHECKING:
+    from pandas import DataFrame
+
+
+def comparisons_sheet(comparisons: Iterable[Comparison], dataset: str) -> Sheet:
+    return Sheet([*Comparison._fields, "dataset"], [[*test, dataset] for test in comparisons])
+
+
+def _frame(sheet: Sheet) -> "DataFrame":
+    from pandas import DataFrame
+
+    return DataFrame(sheet.rows, columns=sheet.header)
+
+
+def scores_table(study: StudyRecord) -> "DataFrame":
+    """scores.csv: a row per trial, subject, fold and repeat."""
+    return _frame(study_scores(study))
+
+
+def comparisons_table(study: StudyRecord) -> "DataFrame":
+    """comparisons.csv: a row per paired test within the study."""
+    return _frame(comparisons_sheet(Analysis(study).comparisons, dataset_label(study.dataset)))
+
+
+def compare_studies(studies: Sequence[StudyRecord]) -> "DataFrame":
+    """A row per paired test between studies, on the subjects that they all share.
+
+    The frame's `attrs["notes"]` says where their recordings, classes or splits differ.
+    """
+    lineup = Lineup(studies)
+    frame = _frame(comparisons_sheet(lineup.contrast.comparisons, lineup.dataset))
+    frame.attrs["notes"] = lineup.differences()
+    return frame

@@ -1,0 +1,102 @@
+"""Several runs or studies, lined up on the subjects that they share."""
+
+from collections import Counter
+from collections.abc import Sequence
+from statistics import fmean
+
+from emgsearch._errors import InputError
+from emgsearch.report._analysis import Analysis
+from emgsearch.report._contrasts import Contrast, paired
+from emgsearch.report._wording import dataset_label, listed
+from emgsearch.search._records import StudyRecord
+
+
+def _labels(studies: Sequence[StudyRecord]) -> list[str]:
+    """Names, with the start of the id where they repeat, and the position where even that does."""
+    labels = [study.name for study in studies]
+    for suffixes in ([study.id[:8] for study in studies], range(1, len(studies) + 1)):
+        uses = Counter(labels)
+        labels = [
+            f"{label} ({suffix})" if uses[label] > 1 else label
+            for label, suffix in zip(labels, suffixes, strict=True)
+        ]
+    return labels
+
+
+def _source(study: StudyRecord) -> tuple[str, object]:
+    """Users' own folders can share a name, so the path tells them apart."""
+    settings = study.config.get("dataset") or {}
+    return study.dataset.name, settings.get("path") if settings.get("kind") == "files" else None
+
+
+def _shared_subjects(studies: Sequence[StudyRecord]) -> list[str]:
+    first = studies[0]
+
+    def has(study: StudyRecord, name: str) -> bool:
+        same_recordings = study.dataset.subjects.get(name) == first.dataset.subjects[name]
+        return same_recordings or (
+            name in study.dataset.subjects and _source(study) == _source(first)
+        )
+
+    shared = [name for name in first.dataset.subjects if all(has(s, name) for s in studies)]
+    if shared:
+        return shared
+    sources = dict.fromkeys(map(_source, studies))
+    if len(sources) > 1:
+        names = listed(f"{name} at {path}" if path else name for name, path in sources)
+        raise InputError(
+            f"These studies share no subject: they ran on different datasets ({names}), whose "
+            "subjects are different people whatever their names. Compare studies of one dataset."
+        )
+    raise InputError(
+        "These studies share no subject, so there is nothing to pair. "
+        "Run them with the same dataset.subjects."
+    )
+
+
+class Lineup:
+    def __init__(self, studies: Sequence[StudyRecord]) -> None:
+        if len(studies) < 2:
+            raise InputError(f"A comparison needs two or more studies, but got {len(studies)}.")
+        self.studies = dict(zip(_labels(studies), studies, strict=True))
+        for label, study in self.studies.items():
+            if not study.complete:
+                raise InputError(f"'{label}' has no complete trial to compare. Leave it out.")
+        self.subjects = _shared_subjects(studies)
+        self.analyses = {label: Analysis(study) for label, study in self.studies.items()}
+        self.simulated = any(study.dataset.simulated for study in studies)
+        self.dataset = ", ".join(dict.fromkeys(dataset_label(s.dataset) for s in studies))
+        self.validation = {
+            label: fmean(map(each.winner.by_subject("val_accuracy").__getitem__, self.subjects))
+            for label, each in self.analyses.items()
+        }
+        nested = {
+            label: {name: each.nested[name] for name in self.subjects}
+            for label, each in self.analyses.items()
+        }
+        self.contrast = Contrast(
+            "study",
+            paired(nested),
+            chosen=max(self.validation, key=lambda label: round(self.validation[label], 12)),
+            basis="Each is scored by its nested test accuracy on the subjects that all share.",
+        )
+
+    def differences(self) -> list[str]:
+        """What makes the scores less than like for like."""
+        datasets = [study.dataset for study in self.studies.values()]
+        found = []
+        if changed := [n for n in self.subjects if len({d.subjects[n] for d in datasets}) > 1]:
+            found.append(
+                f"The recordings differ (by fingerprint) for these subjects: {', '.join(changed)}."
+            )
+        if len({frozenset(dataset.classes) for dataset in datasets}) > 1:
+            found.append("The classes differ, so the tasks are not equally hard.")
+        if len({tuple(dataset.channels) for dataset in datasets}) > 1:
+            found.append("The channels differ.")
+        splits = [each.split for each in self.analyses.values()]
+        if any(split != splits[0] for split in splits):
+            found.append("The splits differ, so the scores come from different test windows.")
+        everyone = dict.fromkeys(name for dataset in datasets for name in dataset.subjects)
+        if left_out := [name for name in everyone if name not in self.subjects]:
+            found.append(f"Subjects that not all share are left out: {', '.join(left_out)}.")
+        return found

@@ -1,0 +1,111 @@
+"""Charts with a row for each level."""
+
+from collections.abc import Mapping, Sequence
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from emgsearch._arrays import Floats
+from emgsearch.report._style import BLUE, INK, ORANGE, canvas, text_width, tick_label
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+    from matplotlib.figure import Figure
+
+_GOLDEN_RATIO = (1 + 5**0.5) / 2
+
+
+def _rows(title: str, levels: Sequence[str], quantity: str) -> tuple["Figure", "Axes"]:
+    labels = [tick_label(level) for level in levels]
+    tall = len(labels) < 8 or any("\n" in label for label in labels)
+    height = max(0.9, len(labels) * (0.36 if tall else 0.26))
+    figure, axes = canvas(title, height=height, left=max(text_width(labels) + 0.15, 0.4))
+    axes.set_yticks(range(len(labels)), labels)
+    axes.set(ylim=(len(labels) - 0.4, -0.6), xlabel=quantity)
+    axes.tick_params(axis="y", length=0)
+    axes.spines["left"].set_visible(False)
+    axes.locator_params(axis="x", nbins=6, steps=[1, 2, 5, 10])
+    axes.grid(axis="x")
+    return figure, axes
+
+
+def accuracy_limits(scores: Floats) -> tuple[float, float]:
+    low, high = 100 * float(scores.min()), 100 * float(scores.max())
+    margin = max(0.04 * (high - low), 0.5)
+    return low - margin, high + margin
+
+
+def box_plot(
+    title: str,
+    scores: Mapping[str, Floats],
+    chosen: str | None = None,
+    limits: tuple[float, float] | None = None,
+) -> "Figure":
+    """Quartiles and Tukey's whiskers, under a point for each subject."""
+    figure, axes = _rows(title, list(scores), "Test accuracy (%)")
+    values = 100 * np.array(list(scores.values()))
+    rows = np.arange(len(values))
+    colours = [ORANGE if level == chosen else BLUE for level in scores]
+    lower, median, upper = np.percentile(values, [25, 50, 75], axis=1, keepdims=True)
+    reach = 1.5 * (upper - lower)
+    inside = np.where((values >= lower - reach) & (values <= upper + reach), values, median)
+    lower, median, upper = lower[:, 0], median[:, 0], upper[:, 0]
+    axes.barh(rows, upper - lower, 0.64, left=lower, color=colours, alpha=0.2)
+    axes.hlines(rows, np.minimum(inside.min(axis=1), lower), lower, colours, linewidth=0.8)
+    axes.hlines(rows, upper, np.maximum(inside.max(axis=1), upper), colours, linewidth=0.8)
+    axes.vlines(median, rows - 0.32, rows + 0.32, INK, linewidth=1.4, zorder=3)
+    # A subject keeps its height in every row, and no two subjects share one.
+    jitter = 0.46 * ((np.arange(values.shape[1]) * _GOLDEN_RATIO + 0.5) % 1 - 0.5)
+    for row, colour in enumerate(colours):
+        axes.plot(values[row], row + jitter, "o", color=colour, ms=3.4, mew=0, alpha=0.8)
+    axes.set_xlim(limits or accuracy_limits(values / 100))
+    return figure
+
+
+def bar_chart(
+    title: str, values: Mapping[str, float], quantity: str, errors: Sequence[float] | None = None
+) -> "Figure":
+    figure, axes = _rows(title, list(values), quantity)
+    whiskers = {"ecolor": INK, "elinewidth": 1, "capsize": 2.5}
+    rows = range(len(values))
+    axes.barh(rows, list(values.values()), 0.6, xerr=errors, color=BLUE + "b0", error_kw=whiskers)
+    return figure
+
+
+def critical_difference(
+    title: str, mean_ranks: Mapping[str, float], groups: Sequence[tuple[int, int]]
+) -> "Figure":
+    """Demšar's diagram. `mean_ranks` is best first, and each group is a span of positions in it."""
+    labels = [tick_label(level, width=16) for level in mean_ranks]
+    ranks, count = list(mean_ranks.values()), len(mean_ranks)
+    half = (count + 1) // 2
+    step = 0.34 if any("\n" in label for label in labels) else 0.22
+    first_row = 0.28 + 0.1 * len(groups)
+    height = first_row + step * (half - 0.5)
+    left, right = (text_width(side) + 0.25 for side in (labels[:half], labels[half:]))
+    figure, axes = canvas(title, height=height, left=left, right=right, bottom=0.05, top=0.42)
+    axes.set(xlim=(0.8, count + 0.2), ylim=(height, 0), yticks=[])
+    axes.set_xticks(range(1, count + 1, 1 + count // 14))
+    axes.xaxis.tick_top()
+    axes.xaxis.set_label_position("top")
+    axes.set_xlabel("Mean rank (1 is best)")
+    axes.spines[["left", "bottom"]].set_visible(False)
+    axes.spines["top"].set_visible(True)
+    for index, (label, rank) in enumerate(zip(labels, ranks, strict=True)):
+        on_left = index < half
+        y = first_row + step * (index if on_left else count - 1 - index)
+        edge = 0.8 if on_left else count + 0.2
+        axes.plot([rank, rank, edge], [0, y, y], color=BLUE, linewidth=0.9)
+        axes.annotate(
+            label,
+            (edge, y),
+            (-4 if on_left else 4, 0),
+            textcoords="offset points",
+            ha="right" if on_left else "left",
+            va="center",
+            annotation_clip=False,
+        )
+    for index, (start, end) in enumerate(groups):
+        y = 0.14 + 0.1 * index
+        axes.plot([ranks[start], ranks[end]], [y, y], color=INK, linewidth=3)
+    return figure

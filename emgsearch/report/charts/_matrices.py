@@ -1,0 +1,80 @@
+"""Heat maps and confusion matrices."""
+
+from collections.abc import Sequence
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from emgsearch._arrays import Floats, Ints
+from emgsearch.report._style import INK, ORANGE, WIDTH, canvas, text_width, tick_label
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+# An axis's name and its levels.
+Axis = tuple[str, Sequence[str]]
+
+
+def _grid(
+    title: str, shades: Floats, texts: Sequence[Sequence[str]], rows: Axis, columns: Axis
+) -> "Figure":
+    """Cells shaded from 0 to 1. Each carries its number, so no colour bar is needed."""
+    row_labels = [tick_label(level, width=16) for level in rows[1]]
+    column_labels = [tick_label(level, width=16) for level in columns[1]]
+    left, longest = text_width(row_labels) + 0.38, text_width(column_labels)
+    least_cell = 0.06 + 0.065 * max(len(text) for line in texts for text in line)
+    cell = max((WIDTH - left - 0.15) / len(column_labels), least_cell)
+    slanted = longest > cell
+    wrapped = any("\n" in label for label in row_labels + column_labels)
+    figure, axes = canvas(
+        title,
+        height=len(row_labels) * (0.34 if wrapped or len(row_labels) < 8 else 0.26),
+        left=left,
+        bottom=0.45 + (0.72 * longest if slanted else 0.15 * wrapped),
+        least_width=cell * len(column_labels),
+    )
+    axes.pcolormesh(shades, cmap="Blues", vmin=-0.03, vmax=1.1, edgecolors="white", linewidth=0.8)
+    for (row, column), shade in np.ndenumerate(shades):
+        if text := texts[row][column]:
+            colour = "white" if shade > 0.68 else INK
+            size = 9.5 if cell > 0.4 else 8.5
+            x, y = column + 0.5, row + 0.54
+            axes.text(x, y, text, ha="center", va="center", color=colour, size=size)
+    slant = {"rotation": 45, "ha": "right", "rotation_mode": "anchor"} if slanted else {}
+    axes.set_xticks(np.arange(len(column_labels)) + 0.5, column_labels, minor=False, **slant)
+    axes.set_yticks(np.arange(len(row_labels)) + 0.5, row_labels)
+    axes.set(xlabel=columns[0], ylabel=rows[0], ylim=(len(row_labels), 0))
+    axes.tick_params(length=0)
+    axes.spines[:].set_visible(False)
+    return figure
+
+
+def heat_map(
+    title: str,
+    accuracies: Floats,
+    rows: Axis,
+    columns: Axis,
+    limits: tuple[float, float],
+    outlined: tuple[int, int] | None,
+) -> "Figure":
+    from matplotlib.patches import Rectangle
+
+    low, high = limits
+    # A range of under two points is not stretched over the whole scale, where it would look large.
+    shades = 0.1 + 0.8 * (accuracies - low) / max(high - low, 0.02)
+    texts = [["none" if np.isnan(a) else f"{100 * a:.1f}" for a in row] for row in accuracies]
+    figure = _grid(title, shades, texts, rows, columns)
+    if outlined:
+        frame = Rectangle(outlined[::-1], 1, 1, fill=False, color=ORANGE, lw=2.2, clip_on=False)
+        figure.axes[0].add_patch(frame)
+    return figure
+
+
+def confusion_chart(title: str, counts: Ints, classes: Sequence[str]) -> "Figure":
+    """Each row in percent of its true class."""
+    shares = counts / np.maximum(counts.sum(axis=1, keepdims=True), 1)
+    texts = [[f"{100 * share:.0f}" if share > 0.005 else "" for share in row] for row in shares]
+    # The square root lets small confusions show beside a strong diagonal.
+    return _grid(
+        title, np.sqrt(shares), texts, ("True class", classes), ("Predicted class", classes)
+    )

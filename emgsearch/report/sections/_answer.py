@@ -1,0 +1,150 @@
+"""The opening: what won, by how much, whether that is significant, and under which split."""
+
+from statistics import fmean
+
+from emgsearch.report._analysis import Analysis
+from emgsearch.report._blocks import Block, Bullets, Command, Facts, Lead, Notice, Section
+from emgsearch.report._contrasts import Contrast
+from emgsearch.report._rerun import rerun_command
+from emgsearch.report._statistics import rounded, spread
+from emgsearch.report._wording import (
+    counted,
+    is_missing,
+    listed,
+    params_text,
+    percent,
+    points,
+    value_text,
+)
+from emgsearch.report.sections._tests import power_note, verdict
+
+_MOST_FACTORS = 4
+
+
+def _lead(analysis: Analysis, score: str) -> list[Block]:
+    study, winner = analysis.study, analysis.winner
+    data = "simulated test windows" if study.dataset.simulated else "test windows"
+    result = f"{score} of {data} correctly, with {analysis.split_text}."
+    if len(analysis.ranking) == 1:
+        settings = f" ({params_text(winner.params)})" if winner.params else ""
+        return [Lead(f"This pipeline{settings} labels {result}")]
+    shown = dict(list(winner.params.items())[:_MOST_FACTORS])
+    name = params_text(shown) or "the default settings"
+    if len(shown) < len(winner.params):
+        name += f" (all its {len(winner.params)} settings are listed below)"
+    chooser = "each subject, in each fold," if study.selection == "subject" else "each fold"
+    caveat = (
+        f"That figure is nested: {chooser} picks a trial on its own validation scores and is then "
+        "scored on its test part. The highest test score in a table below is not an estimate."
+    )
+    if study.sampler not in ("grid", "random") and analysis.split.get("kind") != "holdout":
+        caveat += (
+            " The sampler saw validation scores from all folds, which can flatter the figure a "
+            "little; split=holdout keeps a test part that no fold uses."
+        )
+    return [
+        Lead(
+            f"The best of {counted(len(study.trials), 'trial')} on validation data is trial "
+            f"{winner.number}, with {name}. A pipeline chosen this way labels {result}"
+        ),
+        caveat,
+    ]
+
+
+def _facts(analysis: Analysis, score: str) -> Facts:
+    scores, classes = list(analysis.nested.values()), analysis.study.dataset.classes
+    meaning = "test accuracy" if len(analysis.ranking) == 1 else "nested test accuracy"
+    facts = [
+        (score, f"{meaning}, {'mean of ' * (len(scores) > 1)}{counted(len(scores), 'subject')}")
+    ]
+    if len(scores) > 1:
+        extremes = f"from {percent(min(scores))} to {percent(max(scores))}"
+        facts.append((f"± {100 * spread(scores):.1f}", f"SD between subjects, {extremes}"))
+    facts.append((percent(1 / len(classes)), f"by guessing among {len(classes)} classes"))
+    if not is_missing(overlap := analysis.winner.mean("overlap")):
+        facts.append((f"{overlap:.0%}", "of test windows overlap training or validation"))
+    return Facts(facts)
+
+
+def _margin(analysis: Analysis) -> str:
+    winner, second = analysis.ranking[:2]
+    gap = winner.mean("val_accuracy") - second.mean("val_accuracy")
+    if rounded(gap) == 0:
+        return f"It ties with trial {second.number} on validation, and wins only by coming first."
+    return (
+        f"On validation it leads the runner-up, trial {second.number}, by {points(gap)}. Their "
+        f"own test scores are {percent(winner.mean('test_accuracy'))} and "
+        f"{percent(second.mean('test_accuracy'))}."
+    )
+
+
+def _factor_finding(analysis: Analysis, contrast: Contrast) -> str:
+    own = analysis.winner.params.get(contrast.factor, contrast.chosen)
+    level = value_text(own) if value_text(own) in contrast.scores else contrast.chosen
+    if contrast.comparisons and not all(
+        contrast.between(level, other) for other in contrast.scores if other != level
+    ):
+        level = contrast.chosen
+    rivals = [other for other in contrast.scores if other != level]
+    rival = max(rivals, key=lambda other: fmean(contrast.scores[other]))
+    described = f"{rival}, the best of the others" if len(rivals) > 1 else rival
+    return f"{contrast.factor}: {level} {verdict(contrast, level, rival, described)}"
+
+
+def _findings(analysis: Analysis) -> list[str]:
+    findings = [_margin(analysis)] if len(analysis.ranking) > 1 else []
+    if baseline := analysis.baseline:
+        described = f"the baseline's {percent(fmean(baseline.scores['baseline']))}"
+        findings.append(f"The search {verdict(baseline, 'search', 'baseline', described)}")
+    if analysis.study.sampler == "grid" or not baseline:
+        findings += [_factor_finding(analysis, c) for c in analysis.factors[:_MOST_FACTORS]]
+    if analysis.factors or baseline:
+        findings += power_note(len(analysis.nested), only_if_powerless=True)
+    if len(analysis.study.objectives) > 1:
+        findings.append("Accuracy is one objective of several: see the trade-offs below.")
+    if unfinished := [
+        f"{counted(count, 'trial')} {words}"
+        for count, words in (
+            (analysis.states["failed"], "failed"),
+            (analysis.states["pruned"], "stopped early (pruned)"),
+        )
+        if count
+    ]:
+        findings.append(f"{listed(unfinished)}. Such trials enter no ranking or test.")
+    return findings
+
+
+def overlap_warning(analysis: Analysis) -> list[str]:
+    highest = max((trial.mean("overlap") for trial in analysis.ranking), default=0)
+    if not highest > 0 and analysis.split.get("kind") != "shuffled":
+        return []
+    shared = (
+        f"Up to {highest:.0%} of a trial's test windows share samples with a training or "
+        "validation window."
+        if highest > 0
+        else "No test window overlaps another, but shuffling puts windows of one recording on "
+        "both sides."
+    )
+    return [f"{shared} Expect less on new recordings; split=repetition measures that."]
+
+
+def answer(analysis: Analysis) -> Section:
+    study = analysis.study
+    warnings = Notice("Warnings about the recordings", study.dataset.warnings, warning=True)
+    if analysis.test_accuracy is None:
+        reasons = list(dict.fromkeys(trial.reason for trial in study.trials if trial.reason))
+        lead = Lead("No trial was completed, so there is no winner and no accuracy to report.")
+        return Section("Answer", [lead, Notice("Why", reasons, warning=True), warnings])
+    score = percent(analysis.test_accuracy)
+    opening, *caveats = _lead(analysis, score)
+    blocks = [
+        opening,
+        _facts(analysis, score),
+        Notice("This split can flatter the score", overlap_warning(analysis), warning=True),
+        Bullets(_findings(analysis)),
+        *caveats,
+        warnings,
+        "To run it again:" if len(study.trials) == 1 else "To run the winner again:",
+        Command(rerun_command(study, analysis.winner)),
+    ]
+    return Section("Answer", blocks)

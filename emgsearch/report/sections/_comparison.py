@@ -1,0 +1,109 @@
+"""The page that compares several runs or studies."""
+
+from statistics import fmean
+
+from emgsearch.report._blocks import (
+    Block,
+    Bullets,
+    Column,
+    Lead,
+    Notice,
+    Page,
+    Section,
+    Table,
+    columns,
+)
+from emgsearch.report._rerun import rerun_command
+from emgsearch.report._statistics import spread
+from emgsearch.report._studies import Lineup
+from emgsearch.report._wording import counted, percent
+from emgsearch.report.sections._answer import overlap_warning
+from emgsearch.report.sections._methods import flattened
+from emgsearch.report.sections._tests import contrast_blocks, power_note, verdict
+from emgsearch.report.sections._winner import confusion
+
+
+def _answer(lineup: Lineup) -> Section:
+    contrast, analyses = lineup.contrast, lineup.analyses
+    best = contrast.chosen
+    means = {label: fmean(scores) for label, scores in contrast.scores.items()}
+    rival = max((label for label in means if label != best), key=means.__getitem__)
+    described = f"{rival}, the best of the others" if len(means) > 2 else rival
+    data = "simulated test windows" if lineup.simulated else "test windows"
+    lead = (
+        f"The best of {len(means):,} on validation data is {best}. It labels "
+        f"{percent(means[best])} of {data} correctly, with {analyses[best].split_text}, and "
+        f"{verdict(contrast, best, rival, described)}"
+    )
+    overlaps = [f"{label}: {text}" for label, a in analyses.items() for text in overlap_warning(a)]
+    warnings = {text: None for s in lineup.studies.values() for text in s.dataset.warnings}
+    caveat = "The choice among these is not nested, so it can flatter the best one a little."
+    blocks: list[Block] = [
+        Lead(lead),
+        Notice("Not like for like", lineup.differences(), warning=True),
+        Notice("A split can flatter the score", overlaps, warning=True),
+        Bullets([*power_note(len(lineup.subjects)), caveat]),
+        _overview(lineup),
+        Notice("Warnings about the recordings", list(warnings), warning=True),
+    ]
+    return Section("Answer", blocks)
+
+
+def _overview(lineup: Lineup) -> Table:
+    heads = [Column("Study"), *columns("percent", "Validation", "Test", "SD", "Overlap")]
+    heads += [Column("Split"), Column("Trials", "count")]
+    rows = []
+    for label in sorted(lineup.validation, key=lambda label: -lineup.validation[label]):
+        analysis, scores = lineup.analyses[label], lineup.contrast.scores[label]
+        accuracies = lineup.validation[label], fmean(scores), spread(scores)
+        split, trials = analysis.split.get("kind"), len(analysis.study.trials)
+        rows.append((label, *accuracies, analysis.overlap, split, trials))
+    return Table("studies", "Each on the shared subjects", heads, rows, marked=[0])
+
+
+def _details(lineup: Lineup) -> Section:
+    configs = {label: dict(flattened(each.config)) for label, each in lineup.analyses.items()}
+    first = next(iter(configs.values()))
+    common = [key for key in first if all(key in config for config in configs.values())]
+    keys = [key for key in common if any(c[key] != first[key] for c in configs.values())]
+    settings = [(label, *(config[key] for key in keys)) for label, config in configs.items()]
+    subjects = [(label, *scores.tolist()) for label, scores in lineup.contrast.scores.items()]
+    commands = [(label, rerun_command(a.study, a.winner)) for label, a in lineup.analyses.items()]
+    notes = {note: None for analysis in lineup.analyses.values() for note in analysis.notes}
+    credits = {study.dataset.credit: None for study in lineup.studies.values()}
+    blocks: list[Block] = [
+        Table("settings", "Where the winners differ", columns("text", "Study", *keys), settings)
+        if keys
+        else "The winners agree on every setting that they have in common.",
+        Table(
+            "subjects",
+            "Nested test accuracy of each subject",
+            [Column("Study"), *columns("percent", *lineup.subjects)],
+            subjects,
+            folded=True,
+        ),
+        Table(
+            "commands", "To run each winner again", columns("text", "Study", "Command"), commands
+        ),
+        Notice("Notes", list(notes)),
+        *(f"Data: {credit}" for credit in credits if credit),
+    ]
+    return Section("Details", blocks)
+
+
+def _errors(lineup: Lineup) -> Section:
+    label = lineup.contrast.chosen
+    winner, classes = lineup.analyses[label].winner, lineup.studies[label].dataset.classes
+    shared = [fold.subject in lineup.subjects for fold in winner.folds]
+    return Section("The winner", [confusion("test", label, winner.counts("test")[shared], classes)])
+
+
+def comparison_page(lineup: Lineup) -> Page:
+    tests = Section("Paired tests", contrast_blocks(lineup.contrast))
+    subtitle = f"{lineup.dataset} · {counted(len(lineup.subjects), 'shared subject')}"
+    return Page(
+        f"{len(lineup.studies):,} studies compared",
+        subtitle,
+        lineup.simulated,
+        [_answer(lineup), tests, _errors(lineup), _details(lineup)],
+    )

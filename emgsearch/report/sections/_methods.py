@@ -1,0 +1,162 @@
+"""A methods paragraph, written from the configuration that ran."""
+
+from collections.abc import Iterator, Mapping
+from typing import Any
+
+from emgsearch.report._analysis import Analysis
+from emgsearch.report._blocks import Block, Column, Notice, Section, Table
+from emgsearch.report._factors import searched_keys
+from emgsearch.report._statistics import ALPHA
+from emgsearch.report._wording import counted, listed, value_text
+
+Config = Mapping[str, Any]
+
+_NAMES = {
+    "pnn": "a probabilistic neural network",
+    "svm": "a support vector machine",
+    "lda": "linear discriminant analysis",
+    "qda": "quadratic discriminant analysis",
+    "knn": "k-nearest neighbours",
+    "mlp": "a multilayer perceptron",
+    "cnn": "a one-dimensional convolutional network",
+    "lm": "Levenberg-Marquardt",
+    "br": "Bayesian regularisation",
+    "scg": "scaled conjugate gradients",
+    "rprop": "resilient backpropagation",
+    "bfg": "BFGS",
+    "cgb": "Powell-Beale conjugate gradients",
+    "cgf": "Fletcher-Reeves conjugate gradients",
+    "cgp": "Polak-Ribière conjugate gradients",
+    "oss": "the one-step secant method",
+    "gd": "gradient descent",
+    "gda": "gradient descent with an adaptive rate",
+    "gdm": "gradient descent with momentum",
+    "gdx": "gradient descent with momentum and an adaptive rate",
+    "adam": "Adam",
+    "sgd": "stochastic gradient descent",
+    "dwt": "discrete wavelet transform",
+    "swt": "stationary wavelet transform",
+    "packet": "wavelet packet transform",
+    "grid": "a grid search",
+    "random": "a random search",
+    "tpe": "a tree-structured Parzen estimator",
+    "gp": "a Gaussian-process search",
+    "nsga2": "NSGA-II",
+}
+
+
+def _name(kind: object) -> str:
+    return _NAMES.get(str(kind), str(kind).replace("_", " "))
+
+
+def _details(settings: Config, *skipped: str) -> str:
+    shown = [
+        f"{key.replace('_', ' ')} {value_text(value, brief=True)}"
+        for key, value in settings.items()
+        if key not in ("kind", *skipped) and value is not None and value is not False
+    ]
+    return f" ({', '.join(shown)})" if shown else ""
+
+
+def _filters(settings: Config, rate: float) -> Iterator[str]:
+    if channels := settings.get("channels"):
+        yield f"reduced to channels {listed(map(str, channels))}"
+    low, high = settings.get("low_hz"), settings.get("high_hz")
+    if high and high >= rate / 2:
+        high = None
+    if low or high:
+        if low and high:
+            band = f"band-pass filtered at {low:g}-{high:g} Hz"
+        else:
+            band = f"{'high' if low else 'low'}-pass filtered at {low or high:g} Hz"
+        phase = "zero-phase" if settings.get("zero_phase") else "causal"
+        yield f"{band} ({phase} Butterworth of order {settings.get('order')})"
+    if notch := settings.get("notch_hz"):
+        yield f"notch filtered at {value_text(notch, brief=True)} Hz"
+    if new_rate := settings.get("resample_hz"):
+        yield f"resampled to {new_rate:g} Hz"
+    if (denoise := settings.get("denoise") or {}).get("threshold"):
+        yield f"wavelet-denoised{_details(denoise)}"
+
+
+def _pipeline(config: Config, rate: float) -> Iterator[str]:
+    steps = list(_filters(config.get("preprocess") or {}, rate))
+    yield f"Signals were {listed(steps) if steps else 'not filtered'}."
+    window = config.get("window") or {}
+    if length := window.get("length_ms"):
+        step = f"every {window['step_ms']:g} ms" if window.get("step_ms") else "without overlap"
+        yield f"They were cut into {length:g} ms windows {step}."
+    else:
+        yield "Each whole recording was one window."
+    if wavelet := config.get("wavelet"):
+        transform = _name(wavelet.get("transform", "dwt"))
+        yield f"Windows were decomposed by the {transform}{_details(wavelet, 'transform')}."
+    if features := config.get("features"):
+        logarithm = ", with amplitudes on a log scale" if features.get("log") else ""
+        yield f"The features were {listed(map(str, features['names']))}{logarithm}."
+    if reduction := _details(config.get("reduce") or {}):
+        yield f"They were reduced within each fold{reduction}."
+    architecture, trainer = config.get("architecture") or {}, config.get("trainer") or {}
+    text = f"The classifier was {_name(architecture.get('kind'))}{_details(architecture)}"
+    if trainer.get("kind") in _NAMES and trainer["kind"] != architecture.get("kind"):
+        text += f", trained by {_name(trainer['kind'])}{_details(trainer)}"
+    elif tuning := _details(trainer):
+        text += f", tuned on validation data{tuning}"
+    yield f"{text}."
+
+
+def _protocol(analysis: Analysis) -> Iterator[str]:
+    study, config = analysis.study, analysis.config
+    folds = len({fold.fold for fold in analysis.winner.folds})
+    scope = "across subjects" if analysis.split.get("kind") == "subject" else "for each subject"
+    yield (
+        f"Models were fitted {scope} and scored with {analysis.split_text}, in "
+        f"{counted(folds, 'fold')} (seed {config.get('seed')})."
+    )
+    if (repeats := config.get("repeats") or 1) > 1:
+        yield f"Each fit was repeated from {repeats} seeds."
+    if len(study.trials) > 1:
+        keys = searched_keys(study)
+        over = listed(keys) if 0 < len(keys) <= 6 else counted(len(keys), "parameter")
+        per = "subject and fold" if study.selection == "subject" else "fold"
+        yield (
+            f"These settings were the best on validation data of {len(study.trials):,} tried by "
+            f"{_name(study.sampler)} over {over}. The reported accuracy is nested: for each {per}, "
+            "the test score of the trial with the best validation score."
+        )
+    if analysis.comparisons:
+        friedman = any(contrast.friedman for contrast in analysis.factors)
+        tests = "Friedman's test and two-sided" if friedman else "two-sided"
+        yield (
+            f"Scores were averaged within each subject, and compared by {tests} Wilcoxon "
+            f"signed-rank tests with Holm's correction within each factor, at a level of {ALPHA}."
+        )
+
+
+def flattened(config: Config, prefix: str = "") -> Iterator[tuple[str, str]]:
+    for key, value in config.items():
+        if isinstance(value, dict) and value:
+            yield from flattened(value, f"{prefix}{key}.")
+        else:
+            yield f"{prefix}{key}", value_text(value)
+
+
+def methods(analysis: Analysis) -> Section:
+    dataset = analysis.study.dataset
+    recordings = "Simulated recordings" if dataset.simulated else f"Recordings ({dataset.name})"
+    sentences = [
+        f"{recordings} of {counted(len(dataset.subjects), 'subject')} were used, with "
+        f"{counted(len(dataset.classes), 'class', 'classes')} on "
+        f"{counted(len(dataset.channels), 'channel')} sampled at {dataset.rate:g} Hz."
+    ]
+    if analysis.ranking:
+        sentences += [*_pipeline(analysis.config, dataset.rate), *_protocol(analysis)]
+    blocks: list[Block] = [" ".join(sentences)]
+    if dataset.credit:
+        blocks.append(f"Data: {dataset.credit}")
+    heads, rows = [Column("Key"), Column("Value")], list(flattened(analysis.config))
+    blocks += [
+        Notice("Notes", analysis.notes),
+        Table("configuration", "The whole configuration", heads, rows, folded=True),
+    ]
+    return Section("Methods", blocks)

@@ -1,0 +1,105 @@
+"""How the best network trained."""
+
+from collections import Counter, defaultdict
+from collections.abc import Sequence
+from functools import partial
+from statistics import fmean
+
+import numpy as np
+
+from emgsearch.report._analysis import Analysis
+from emgsearch.report._blocks import Block, Chart, Column, Section, Table
+from emgsearch.report._statistics import spread
+from emgsearch.report._wording import counted, is_missing, listed, params_text
+from emgsearch.report.charts._curves import error_histogram, learning_curves
+from emgsearch.report.sections._winner import PARTS, confusion
+from emgsearch.search._records import TrialRecord
+
+_CURVES = {"train_loss": "Training", "val_loss": "Validation"}
+
+
+def networks_among(trials: Sequence[TrialRecord]) -> list[TrialRecord]:
+    return [trial for trial in trials if "train" in trial.folds[0].confusion]
+
+
+def spread_over_repeats(trial: TrialRecord, metric: str) -> float:
+    """The SD between trainings on the same windows, pooled over subjects and folds."""
+    cells = defaultdict(list)
+    for fold, value in zip(trial.folds, trial.columns.get(metric, ()), strict=False):
+        cells[fold.subject, fold.fold].append(value)
+    return fmean(spread(values) ** 2 for values in cells.values()) ** 0.5 if cells else np.nan
+
+
+def histogram(name: str, title: str, trial: TrialRecord) -> list[Block]:
+    parts = {
+        label: np.sum(counts, axis=0)
+        for part, label in PARTS.items()
+        if (counts := [f.error_histogram[part] for f in trial.folds if part in f.error_histogram])
+    }
+    caption = "Stacked, over every output of every fit. The outer bins hold all larger errors."
+    return [Chart(name, caption, partial(error_histogram, title, parts))] if parts else []
+
+
+def _typical_curves(trial: TrialRecord) -> list[Block]:
+    order = np.argsort(trial.columns["val_accuracy"], kind="stable")
+    fold = trial.folds[order[len(order) // 2]]
+    curves = {label: fold.curves[key] for key, label in _CURVES.items() if key in fold.curves}
+    caption = (
+        f"The fit with the median validation accuracy: subject {fold.subject}, fold {fold.fold}, "
+        f"repeat {fold.repeat}."
+    )
+    draw = partial(learning_curves, "Learning curves", curves)
+    return [Chart("learning curves", caption, draw)] if any(map(len, curves.values())) else []
+
+
+def _training_text(trial: TrialRecord) -> str:
+    text = (
+        f"Over {counted(len(trial.folds), 'fit')}, training took {trial.mean('epochs'):.0f} epochs "
+        f"and {trial.mean('fit_seconds'):.3g} s on average."
+    )
+    if reasons := Counter(fold.stop_reason for fold in trial.folds if fold.stop_reason):
+        stops = (f"{reason.replace('_', ' ')} ({count})" for reason, count in reasons.most_common())
+        text += f" Reasons for stopping: {listed(stops)}."
+    if not is_missing(effective := trial.mean("effective_parameters")):
+        text += f" Bayesian regularisation left {effective:.1f} effective parameters."
+    return text
+
+
+def _parts_table(trial: TrialRecord) -> Table:
+    measures = {
+        "accuracy": Column("Accuracy", "percent"),
+        "mse": Column("MSE", "number"),
+        "r": Column("R", "number"),
+    }
+    repeats = len({fold.repeat for fold in trial.folds})
+    heads, statistics = [Column("Part")], [TrialRecord.mean]
+    for column in measures.values():
+        heads += [column, Column(f"SD of {column.label}", column.kind)][: 1 + (repeats > 1)]
+    if repeats > 1:
+        statistics.append(spread_over_repeats)
+    rows = [
+        (label, *(of(trial, f"{part}_{name}") for name in measures for of in statistics))
+        for part, label in (*PARTS.items(), ("all", "All"))
+    ]
+    note = "R is the correlation of outputs with targets. Only the test row is an estimate."
+    if repeats > 1:
+        note += f" SD is between the {repeats} trainings from different seeds."
+    return Table("network", "The network's fit, as means over subjects", heads, rows, note=note)
+
+
+def network_section(analysis: Analysis) -> Section:
+    networks = networks_among(analysis.ranking)
+    if not networks:
+        return Section("Training", [])
+    trial, classes = networks[0], analysis.study.dataset.classes
+    text = _training_text(trial)
+    counts = {part: trial.counts(part) for part in PARTS}
+    charts = [confusion(part, PARTS[part].lower(), counts[part], classes) for part in PARTS]
+    charts.append(confusion("all", "all three parts", sum(counts.values(), np.array(0)), classes))
+    if trial is analysis.winner:
+        text += " Its test confusion matrix is above."
+        del charts[2]
+    else:
+        text = f"The best network is trial {trial.number} ({params_text(trial.params)}). {text}"
+    fit = [*_typical_curves(trial), *histogram("error histogram", "Error histogram", trial)]
+    return Section("Training", [text, *fit, _parts_table(trial), *charts])

@@ -1,0 +1,241 @@
+"""Each paper's tables and figures, filled with this study's measurements."""
+
+from collections import defaultdict
+from collections.abc import Callable
+from functools import partial
+from itertools import combinations
+from statistics import fmean
+from typing import NamedTuple
+
+import numpy as np
+
+from emgsearch.evaluation._metrics import sensitivity
+from emgsearch.report._analysis import Analysis
+from emgsearch.report._blocks import Block, Chart, Column, Notice, Section, Table, columns
+from emgsearch.report._factors import by_setting, grouped, in_order, setting
+from emgsearch.report._khong import Ablation, ablations, cell
+from emgsearch.report._statistics import spread
+from emgsearch.report._wording import dataset_label, params_text, value_text
+from emgsearch.report.charts._levels import accuracy_limits, bar_chart, box_plot
+from emgsearch.report.sections._networks import histogram, networks_among, spread_over_repeats
+from emgsearch.report.sections._winner import class_blocks, counts_table, defined_mean
+from emgsearch.search._records import TrialRecord
+
+
+def _class_accuracies(trials: list[TrialRecord]) -> list[float]:
+    """Each class's sensitivity: the mean over a subject's folds, and then over subjects."""
+    by_subject = defaultdict(list)
+    for trial in trials:
+        for fold, rates in zip(trial.folds, sensitivity(trial.counts("test")), strict=True):
+            by_subject[fold.subject].append(rates)
+    means = [defined_mean(np.array(rates)) for rates in by_subject.values()]
+    return defined_mean(np.array(means)).tolist()
+
+
+def _alomari(analysis: Analysis) -> list[Block]:
+    classes = analysis.study.dataset.classes
+    heads = [*columns("text", "Family", "Level"), *columns("percent", *classes, "Average")]
+    blocks: list[Block] = []
+    for classifier, trials in by_setting(analysis.ranking, "architecture.kind").items():
+        rows = []
+        for family, of_family in by_setting(trials, "wavelet.family").items():
+            for level, group in by_setting(of_family, "wavelet.level").items():
+                rates = _class_accuracies(group)
+                rows.append((family, level, *rates, float(defined_mean(np.array(rates)))))
+        caption = f"Test accuracy for each motion with {classifier.upper()}, mean over subjects"
+        blocks.append(Table(f"alomari {classifier}", caption, heads, rows))
+    return blocks
+
+
+def _khong_table(number: str, ablation: Ablation) -> Table:
+    contrast, levels = ablation.contrast, ablation.levels
+    pairs = list(combinations(levels, 2)) if contrast.comparisons else []
+    heads = [Column("Trainer")]
+    for level in levels:
+        heads += columns("percent", level, f"SD of {level}")
+    for a, b in pairs:
+        which = f", {a} against {b}" if len(pairs) > 1 else ""
+        heads += columns("p", f"Wilcoxon p{which}", f"Holm p{which}")
+    rows = []
+    for trainer in ablation.trainers:
+        row: list[object] = [trainer]
+        for level in levels:
+            scores = contrast.scores.get(cell(trainer, level))
+            row += [None, None] if scores is None else [fmean(scores), spread(scores)]
+        for a, b in pairs:
+            test = contrast.between(cell(trainer, a), cell(trainer, b))
+            row += [test.p, test.p_holm] if test else [None, None]
+        rows.append(row)
+    caption = f"Table {number}: {ablation.key}, with {params_text(ablation.held)}"
+    note = contrast.basis + " Holm's correction spans the table." * bool(pairs)
+    return Table(f"khong table {number}", caption, heads, rows, note=note)
+
+
+def _khong(analysis: Analysis) -> list[Block]:
+    every = list(zip(("I", "II", "III"), ablations(analysis.ranking), strict=True))
+    shown = [(number, each) for number, each in every if len(each.levels) > 1] or every[:1]
+    limits = accuracy_limits(np.concatenate([each.contrast.matrix for _, each in shown]))
+    blocks: list[Block] = []
+    for number, ablation in shown:
+        blocks.append(_khong_table(number, ablation))
+        for level in ablation.levels if len(ablation.trainers) > 1 else ():
+            scores = {
+                trainer: ablation.contrast.scores[cell(trainer, level)]
+                for trainer in ablation.trainers
+                if cell(trainer, level) in ablation.contrast.scores
+            }
+            title = f"{ablation.key}={level}"
+            caption = f"A point is a subject. Held: {params_text(ablation.held)}."
+            draw = partial(box_plot, title, scores, None, limits)
+            blocks.append(Chart(f"khong {title}", caption, draw))
+    return blocks
+
+
+def _feature_count(trial: TrialRecord) -> int:
+    return len(setting(trial, "features.names") or ())
+
+
+def _network_name(trial: TrialRecord) -> str:
+    return f"{setting(trial, 'trainer.kind')} {value_text(setting(trial, 'architecture.hidden'))}"
+
+
+def _ibrahimy(analysis: Analysis) -> list[Block]:
+    trials = networks_among(analysis.ranking)
+    if not trials:
+        return ["The paper's tables describe networks, and this study completed none."]
+    heads = [
+        *columns("text", "Trainer", "Hidden units"),
+        *columns("count", "Features", "Trial"),
+        *columns("number", "MSE", "SD of MSE", "R", "SD of R", "Epochs", "Time (s)"),
+        *columns("percent", "Training", "Validation", "Test", "All"),
+    ]
+    rows = [
+        (trainer, hidden, _feature_count(trial), trial.number)
+        + tuple(of(trial, m) for m in ("all_mse", "all_r") for of in _MEAN_AND_SD)
+        + tuple(map(trial.mean, ("epochs", "fit_seconds")))
+        + tuple(trial.mean(f"{part}_accuracy") for part in ("train", "val", "test", "all"))
+        for trainer, of_trainer in by_setting(trials, "trainer.kind").items()
+        for hidden, group in by_setting(of_trainer, "architecture.hidden").items()
+        for trial in sorted(group, key=_feature_count)
+    ]
+    note = (
+        "MSE, R and All span training, validation and test windows, as the paper's headline "
+        "does; only Test is an estimate. SD is between trainings from different seeds."
+    )
+    blocks: list[Block] = [
+        Table("ibrahimy", "Fit and accuracy of each network", heads, rows, note=note)
+    ]
+    most = max(map(_feature_count, trials))
+    # Where other factors vary too, the best on validation stands for its network.
+    fullest = {_network_name(t): t for t in reversed(trials) if _feature_count(t) == most}
+    compared = in_order(fullest.values())
+    for metric, label in (("all_mse", "MSE"), ("all_r", "Regression R")) * (len(compared) > 1):
+        means = {_network_name(trial): trial.mean(metric) for trial in compared}
+        errors = [spread_over_repeats(trial, metric) for trial in compared]
+        draw = partial(bar_chart, f"{label} by trainer and hidden units", means, label, errors)
+        caption = f"Mean, and SD between seeds, with {most} features."
+        blocks.append(Chart(f"ibrahimy {metric}", caption, draw))
+    best = _network_name(trials[0])
+    by_count = grouped([t for t in trials if _network_name(t) == best], _feature_count)
+    for count, group in by_count.items() if len(by_count) > 1 else ():
+        title = f"Errors with {count} features, {best}"
+        blocks += histogram(f"ibrahimy errors {count} features", title, group[0])
+    return blocks
+
+
+_MEAN_AND_SD = (TrialRecord.mean, spread_over_repeats)
+
+
+def _tasar(analysis: Analysis) -> list[Block]:
+    heads = [Column("Trial", "count"), Column("Network")]
+    heads += columns("percent", "Plain accuracy", "One-against-the-rest accuracy")
+    rows = [
+        (t.number, _network_name(t), t.mean("test_accuracy"), t.mean("test_one_vs_rest_accuracy"))
+        for t in analysis.ranking
+    ]
+    note = (
+        "One-against-the-rest accuracy counts every true negative as a success, so it is far "
+        "higher than the share of windows labelled correctly."
+    )
+    return [
+        *class_blocks(analysis.winner, analysis.study.dataset.classes, folded=False),
+        Table("tasar accuracies", "Test accuracy by both measures", heads, rows, note=note),
+    ]
+
+
+def _tripathy(analysis: Analysis) -> list[Block]:
+    rows = []
+    for trial in analysis.ranking:
+        total = trial.counts("test").sum(axis=0)
+        right, windows = int(np.trace(total)), int(total.sum())
+        rows.append((trial.number, _network_name(trial), right, windows, right / windows))
+    _, _, right, windows, rate = rows[0]
+    heads = [Column("Trial", "count"), Column("Network"), *columns("count", "Right", "Windows")]
+    heads.append(Column("Classification rate", "percent"))
+    return [
+        f"The classification rate is {right:,} of {windows:,} test windows, or {rate:.2%}. It "
+        "pools all subjects' windows, so it can differ from the mean over subjects.",
+        counts_table(analysis.winner, analysis.study.dataset.classes, folded=False),
+        Table("tripathy rates", "Classification rate, best on validation first", heads, rows),
+    ]
+
+
+class _Paper(NamedTuple):
+    authors: str
+    published: str
+    # The public dataset that the paper drew on, if any.
+    dataset: str | None
+    blocks: Callable[[Analysis], list[Block]]
+
+
+_PAPERS = {
+    "alomari": _Paper(
+        "AlOmari and Liu",
+        "96% with a PNN and 94% with an SVM, both on coif4 at level 6.",
+        None,
+        _alomari,
+    ),
+    "khong": _Paper(
+        "Khong et al.",
+        "94.13% and 95.61% with Levenberg-Marquardt, and 91.09% and 91.69% with RProp, at "
+        "40:20:40 and 70:15:15, over 20 subjects.",
+        "biopatrec",
+        _khong,
+    ),
+    "ibrahimy": _Paper(
+        "Ibrahimy et al.",
+        "88.4% with Levenberg-Marquardt and 10 hidden units, over training, validation and test "
+        "windows together.",
+        None,
+        _ibrahimy,
+    ),
+    "tasar": _Paper(
+        "Tasar et al.",
+        "96.40% as the mean one-against-the-rest accuracy of five grasps, which is 91 of 100 "
+        "trials labelled correctly.",
+        "uci_basic_hand",
+        _tasar,
+    ),
+    "tripathy": _Paper(
+        "Tripathy et al.", "71.02%, or 76 of 107 test segments.", "uci_physical_action", _tripathy
+    ),
+}
+
+
+def paper_sections(analysis: Analysis) -> list[Section]:
+    study, sections = analysis.study, []
+    for paper in (_PAPERS[name] for name in study.papers if name in _PAPERS):
+        if paper.dataset == study.dataset.name and not study.dataset.simulated:
+            caveat = (
+                f"The paper also drew on {paper.dataset}. Its figures compare with those below "
+                "only where the subjects, classes and split are the same."
+            )
+        else:
+            source = paper.dataset or "recordings that are not public"
+            caveat = (
+                f"The paper used {source}. Everything below is measured on other data, "
+                f"{dataset_label(study.dataset)}, and cannot be compared with its figures."
+            )
+        published = Notice("Published, not measured here", [paper.published, caveat])
+        sections.append(Section(f"After {paper.authors}", [published, *paper.blocks(analysis)]))
+    return sections

@@ -1,0 +1,37 @@
+"""The page of one run or study."""
+
+from collections.abc import Mapping
+
+from emgsearch.report._analysis import Analysis
+from emgsearch.report._blocks import Page
+from emgsearch.report._wording import counted, dataset_label
+from emgsearch.report.sections._answer import answer
+from emgsearch.report.sections._effects import effects, heat_maps
+from emgsearch.report.sections._methods import methods
+from emgsearch.report.sections._networks import network_section
+from emgsearch.report.sections._papers import paper_sections
+from emgsearch.report.sections._search import all_trials, baseline, progress, tradeoffs
+from emgsearch.report.sections._winner import decisions, winner_section
+
+
+def _software(versions: Mapping[str, str]) -> str:
+    return ", ".join(f"{name} {version}" for name, version in versions.items())
+
+
+def study_page(analysis: Analysis) -> Page:
+    study, dataset = analysis.study, analysis.study.dataset
+    sections = [answer(analysis)]
+    if analysis.ranking:
+        overview = (heat_maps, tradeoffs, baseline, progress)
+        details = (winner_section, decisions, network_section)
+        sections += [section(analysis) for section in (*overview, *details)]
+        sections += [*paper_sections(analysis), effects(analysis)]
+    sections += [all_trials(analysis), methods(analysis)]
+    subtitle = [
+        dataset_label(dataset),
+        counted(len(dataset.subjects), "subject"),
+        counted(len(dataset.classes), "class", "classes"),
+        counted(len(study.trials), "trial"),
+    ]
+    footer = f"Study {study.id}. Dataset {dataset.fingerprint[:12]}. {_software(study.versions)}"
+    return Page(study.name, " · ".join(subtitle), dataset.simulated, sections, footer)

@@ -1,0 +1,147 @@
+"""A family of paired tests in words, charts and tables."""
+
+from functools import partial
+from itertools import combinations
+from statistics import fmean
+
+from emgsearch.report._blocks import Block, Chart, Column, Table, columns
+from emgsearch.report._contrasts import MOST_LEVELS, Contrast
+from emgsearch.report._statistics import ALPHA, least_p, rounded, spread, subject_ranks
+from emgsearch.report._wording import counted, p_clause, points
+from emgsearch.report.charts._levels import box_plot, critical_difference
+
+_LEVELS_FOR_A_DIAGRAM = range(5, 21)
+_MOST_UNFOLDED = 6
+
+
+def power_note(subjects: int, *, only_if_powerless: bool = False) -> list[str]:
+    if subjects < 2:
+        return ["With one subject nothing can be tested, since the subject is the unit of a test."]
+    least = least_p(subjects)
+    note = f"With {subjects} subjects the least possible p is {least:.3g}"
+    if least >= ALPHA:
+        return [
+            f"{note}, so no difference can be significant at {ALPHA}. Six is the least that can."
+        ]
+    if only_if_powerless:
+        return []
+    return [f"{note}, before Holm's correction multiplies it by the number of pairs."]
+
+
+def verdict(contrast: Contrast, level: str, rival: str, described: str) -> str:
+    """The rest of a sentence about `level`: its margin over `rival`, and the test of it."""
+    gap = fmean(contrast.scores[level] - contrast.scores[rival])
+    if rounded(gap) == 0:
+        margin = f"is level with {described}"
+    else:
+        margin = f"is {points(gap)} {'ahead of' if gap > 0 else 'behind'} {described}"
+    test = contrast.between(level, rival)
+    if test is None:
+        return f"{margin}."
+    corrected = " after Holm's correction" if len(contrast.comparisons) > 1 else ""
+    outcome = "significant" if test.significant else "not significant"
+    return f"{margin}. That is {outcome} (Wilcoxon {p_clause(test.p_holm)}{corrected})."
+
+
+def indistinct_groups(contrast: Contrast, order: list[str]) -> list[tuple[int, int]]:
+    """The longest spans of `order` within which no pair differs significantly."""
+    differ = {frozenset((test.a, test.b)) for test in contrast.comparisons if test.significant}
+    groups: list[tuple[int, int]] = []
+    for start in range(len(order)):
+        end = start
+        while end + 1 < len(order) and differ.isdisjoint(
+            map(frozenset, combinations(order[start : end + 2], 2))
+        ):
+            end += 1
+        if end > start and (not groups or end > groups[-1][1]):
+            groups.append((start, end))
+    return groups
+
+
+def _outcome(contrast: Contrast) -> str:
+    sentences = [contrast.basis]
+    if friedman := contrast.friedman:
+        finds = "a difference" if friedman.p < ALPHA else "no difference"
+        sentences.append(
+            f"Friedman's test finds {finds} among the {len(contrast.scores)} "
+            f"(χ²({len(contrast.scores) - 1}) = {friedman.statistic:.1f}, {p_clause(friedman.p)}, "
+            f"Kendall's W = {friedman.concordance:.2f})."
+        )
+    if len(tests := contrast.comparisons) > 1:
+        if len(contrast.scores) > MOST_LEVELS:
+            sentences.append(f"Each is tested against {contrast.chosen}, the best on validation.")
+        found = sum(test.significant for test in tests)
+        sentences.append(f"Pairs that differ after Holm's correction: {found} of {len(tests):,}.")
+        if (floor := len(tests) * least_p(contrast.subjects)) >= ALPHA:
+            sentences.append(
+                f"None could: with {contrast.subjects} subjects the least possible corrected p "
+                f"is {min(floor, 1):.3g}."
+            )
+    elif tests:
+        a, b = tests[0].a, tests[0].b
+        sentences.append(f"Here {a} {verdict(contrast, a, b, b)}")
+    return " ".join(sentences)
+
+
+def _charts(contrast: Contrast, ranks: dict[str, float]) -> list[Block]:
+    factor, order = contrast.factor, sorted(ranks, key=ranks.__getitem__)
+    caption = "A point is a subject, and a box the median and quartiles."
+    shown = contrast.scores
+    if len(shown) > MOST_LEVELS:
+        shown = {level: shown[level] for level in order[:MOST_LEVELS]}
+        caption += f" Only the {MOST_LEVELS} with the best mean ranks are drawn."
+    caption += " Orange marks the best on validation."
+    title = f"Accuracy by {factor}" if factor != "baseline" else "Search against baseline"
+    charts: list[Block] = [
+        Chart(f"box {factor}", caption, partial(box_plot, title, shown, contrast.chosen))
+    ]
+    if len(order) in _LEVELS_FOR_A_DIAGRAM and contrast.comparisons:
+        in_order = {level: ranks[level] for level in order}
+        groups = indistinct_groups(contrast, order)
+        charts.append(
+            Chart(
+                f"critical difference {factor}",
+                "Critical-difference diagram. A thick bar joins options that Wilcoxon's test, "
+                "with Holm's correction, cannot tell apart.",
+                partial(critical_difference, f"Ranks by {factor}", in_order, groups),
+            )
+        )
+    return charts
+
+
+def _pairs_table(contrast: Contrast) -> Table:
+    tests = contrast.comparisons
+    return Table(
+        f"wilcoxon {contrast.factor}",
+        f"Wilcoxon signed-rank tests for {contrast.factor}, {counted(len(tests), 'pair')}",
+        [
+            *columns("text", "A", "B"),
+            *columns("points", "A - B", "From", "To"),
+            *columns("p", "p", "Holm p"),
+            Column("Rank-biserial r", "number"),
+            *columns("count", "A wins", "Ties", "B wins"),
+        ],
+        [
+            (t.a, t.b, t.effect_size, t.ci_low, t.ci_high, t.p, t.p_holm, t.rank_biserial)
+            + (t.wins, t.ties, t.losses)
+            for t in tests
+        ],
+        marked=[index for index, test in enumerate(tests) if test.significant],
+        folded=len(tests) > _MOST_UNFOLDED,
+        note=f"A - B is the Hodges-Lehmann difference over {contrast.subjects} subjects, with its "
+        f"{tests[0].confidence:.1%} interval, which is not corrected for the number of pairs.",
+    )
+
+
+def contrast_blocks(contrast: Contrast) -> list[Block]:
+    mean_ranks = subject_ranks(contrast.matrix).mean(axis=1).tolist()
+    ranks = dict(zip(contrast.scores, mean_ranks, strict=True))
+    levels = Table(
+        f"levels {contrast.factor}",
+        f"Mean test accuracy by {contrast.factor}",
+        [Column(contrast.factor), *columns("percent", "Mean", "SD"), Column("Mean rank", "number")],
+        [(level, fmean(s), spread(s), ranks[level]) for level, s in contrast.scores.items()],
+        folded=True,
+    )
+    pairs = [_pairs_table(contrast)] if contrast.comparisons else []
+    return [_outcome(contrast), *_charts(contrast, ranks), *pairs, levels]
