@@ -2,7 +2,8 @@
 
 import re
 import unicodedata
-from collections.abc import Sequence
+from collections import Counter
+from collections.abc import Iterable, Sequence
 
 from emgsearch._errors import InputError, unknown_choice
 
@@ -27,6 +28,30 @@ def natural_key(name: str) -> list[int | str]:
     return [int(part) if index % 2 else part for index, part in enumerate(parts)]
 
 
+def words(name: str) -> list[str]:
+    """The words of a name, in lower case and without accents: `AccX_1` has `acc` and `x`."""
+    plain = "".join(c for c in unicodedata.normalize("NFD", name) if not unicodedata.combining(c))
+    return re.findall(r"[^\W\d_]+", re.sub(r"(?<=[a-z]{2})(?=[A-Z])", " ", plain).lower())
+
+
+def spellings(names: Iterable[str]) -> dict[str, str]:
+    """Maps each way of writing a name to the most common one."""
+    usual: dict[str, str] = {}
+    counts = Counter(names).most_common()
+    return {name: usual.setdefault(fold(name), tidy(name)) for name, _ in counts}
+
+
+def some(names: Iterable[str], shown: int = 3) -> str:
+    """The first few names, and a count of the others."""
+    distinct = list(dict.fromkeys(names))
+    more = f" and {len(distinct) - shown:,} more" if len(distinct) > shown else ""
+    return ", ".join(distinct[:shown]) + more
+
+
+def counted(number: int, noun: str) -> str:
+    return f"{number:,} {noun}{'' if number == 1 else 's'}"
+
+
 def _own_numbers(names: Sequence[str]) -> list[str] | None:
     """The number within each name, if each has one and no two share it."""
     found = [re.findall(r"[0-9]+", name) for name in names]
@@ -34,16 +59,19 @@ def _own_numbers(names: Sequence[str]) -> list[str] | None:
     return numbers if len(set(numbers)) == len(names) else None
 
 
-def choose(what: str, wanted: Sequence[str] | None, names: Sequence[str]) -> list[int]:
+def choose(
+    what: str, wanted: Sequence[str] | None, names: Sequence[str], *, by_position: bool = False
+) -> list[int]:
     """Indices of the wanted names, in the order asked for; all of them for None.
 
-    A number is a position counted from 1. But among subjects `S03` and `S07`, 3 means `S03`.
+    A number is a position counted from 1. But among `S03` and `S07`, 3 means `S03`, unless
+    `by_position` is set.
     """
     if wanted is None:
         return list(range(len(names)))
     folded = [fold(name) for name in names]
     positions = [str(index + 1) for index in range(len(names))]
-    numbers = positions if what == "channel" else _own_numbers(names) or positions
+    numbers = positions if by_position else _own_numbers(names) or positions
     chosen: list[int] = []
     for name in wanted:
         key = fold(name)

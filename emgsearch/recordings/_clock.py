@@ -1,0 +1,48 @@
+"""The sampling rate that a time column implies."""
+
+import math
+
+import numpy as np
+
+from emgsearch._errors import InputError
+from emgsearch.recordings._contents import Block, Column
+from emgsearch.recordings._roles import seconds_per_unit
+
+_LONGEST_STEP = 0.05  # in seconds; a time column with longer steps has some other unit
+
+
+def same_rate(first: float, second: float) -> bool:
+    """Rates worked out from rounded times differ a little."""
+    return math.isclose(first, second, rel_tol=0.005)
+
+
+def clock_rate(clock: Column, block: Block, has_rate: bool) -> tuple[float | None, str]:
+    """The rate, if the column is even and its unit is clear, and a note if it is uneven.
+
+    `has_rate` says that the rate is known anyway, which makes uneven times a warning.
+    """
+    times = clock.values
+    if len(times) < 3 or not np.isfinite(times).all() or np.ptp(times) == 0:
+        return None, ""
+    steps, span = np.diff(times), float(times[-1] - times[0])
+    usual, mean = float(np.median(steps)), span / len(steps)
+    odd = np.flatnonzero(np.abs(steps - usual) >= 0.5 * usual)
+    error = float(np.abs(times - times[0] - mean * np.arange(len(times))).max())
+    # Times printed with few digits step unevenly all the way, but stay on one line.
+    tick = np.abs(steps[steps != 0]).min()
+    is_rounded = len(odd) > max(2, len(steps) / 100) and steps.min() >= 0 and error <= 1.01 * tick
+    if len(odd) and not is_rounded:
+        if has_rate:
+            return None, "The time column steps unevenly, but rows were taken as evenly spaced"
+        row = int(odd[0])
+        raise InputError(
+            f"at {block.place(row + 1)} the time goes from {times[row]:.10g} to "
+            f"{times[row + 1]:.10g}, where the usual step is {usual:.6g}. Samples are missing or "
+            "the clock is uneven. To take the rows as evenly spaced, set dataset.rate in Hz."
+        )
+    unit = seconds_per_unit(clock) or (1.0 if mean < _LONGEST_STEP else None)
+    if unit is None or mean <= 0:
+        return None, ""
+    rate = 1 / (mean * unit)
+    is_whole = abs(rate - round(rate)) <= rate * (2 * error / span + 1e-9) and rate >= 1
+    return float(round(rate) if is_whole else f"{rate:.7g}"), ""

@@ -1,0 +1,69 @@
+"""From the bytes of a text file to its lines."""
+
+import codecs
+import re
+
+from emgsearch._errors import InputError
+
+_MARKS = (
+    (codecs.BOM_UTF32_LE, "utf-32"),
+    (codecs.BOM_UTF32_BE, "utf-32"),
+    (codecs.BOM_UTF8, "utf-8"),
+    (codecs.BOM_UTF16_LE, "utf-16"),
+    (codecs.BOM_UTF16_BE, "utf-16"),
+)
+
+
+def _marked_encoding(content: bytes) -> str | None:
+    for mark, encoding in _MARKS:
+        if content.startswith(mark):
+            return encoding
+    # Digits in UTF-16 have a zero in every other byte.
+    even, odd = content[:2000:2].count(0), content[1:2000:2].count(0)
+    if max(even, odd) > max(len(content[:2000]) / 4, 10 * min(even, odd)):
+        return "utf-16-be" if even > odd else "utf-16-le"
+    return None
+
+
+def _code_page(content: bytes) -> str:
+    """Western European, unless whole words are outside ASCII.
+
+    A detector needs more evidence than one `µ` or `ç`, and guesses wildly from it.
+    """
+    if re.search(rb"[\x80-\xff]{4}|[\x81\x8d\x8f\x90\x9d]", content):
+        from charset_normalizer import from_bytes
+
+        phrases = dict.fromkeys(re.findall(rb"[\x40-\xff ]*[\x80-\xff][\x40-\xff ]*", content))
+        usual = ["cp1251", "cp1253", "cp1250", "cp932", "gb18030", "cp949", "cp1252"]
+        if best := from_bytes(b" ".join(phrases), cp_isolation=usual).best():
+            return best.encoding
+    return "cp1252"
+
+
+def decode(content: bytes, encoding: str | None) -> tuple[list[str], list[str]]:
+    """The lines, and a note if the code page had to be guessed."""
+    notes = []
+    known = _marked_encoding(content)
+    if known is None and b"\0" in content.rstrip(b"\0"):
+        line = content.count(b"\n", 0, content.index(b"\0")) + 1
+        raise InputError(f"line {line} holds zero bytes: the file is damaged, or is not text.")
+    encoding = known or encoding
+    try:
+        try:
+            text = content.decode(encoding or "utf-8")
+        except UnicodeDecodeError:
+            if encoding:
+                raise
+            encoding = _code_page(content)
+            text = content.decode(encoding)
+            notes.append(
+                f"Text that is not Unicode was read as {encoding}; "
+                "set dataset.encoding if names look wrong"
+            )
+    except UnicodeDecodeError as error:
+        line = content.count(b"\n", 0, error.start) + 1
+        raise InputError(
+            f"line {line} is not {encoding} text. The file is cut off, or needs dataset.encoding."
+        ) from None
+    text = text.replace("\ufeff", "").rstrip("\x1a")
+    return text.replace("\r\n", "\n").replace("\r", "\n").split("\n"), notes
