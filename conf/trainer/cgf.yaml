@@ -1,0 +1,3 @@
+# Fletcher-Reeves conjugate gradients.
+defaults: [_conjugate, _self_]
+kind: cgf

@@ -1,0 +1,3 @@
+# Polak-Ribiere conjugate gradients.
+defaults: [_conjugate, _self_]
+kind: cgp

@@ -1,0 +1,6 @@
+# Gradient descent with an adaptive rate.
+defaults: [gd, _self_]
+kind: gda
+lr_inc: 1.05
+lr_dec: 0.7
+max_perf_inc: 1.04 # a step that multiplies the loss by more is dropped

@@ -1,0 +1,4 @@
+# Gradient descent with momentum and an adaptive rate.
+defaults: [gda, _self_]
+kind: gdx
+mc: 0.9 # momentum

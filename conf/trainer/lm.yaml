@@ -1,0 +1,3 @@
+# Levenberg-Marquardt.
+defaults: [_damped, _self_]
+kind: lm

@@ -1,0 +1,3 @@
+# One-step secant.
+defaults: [_backtracking, _self_]
+kind: oss

@@ -1,0 +1,234 @@
+"""Settings of the network trainers. Keys and defaults are MATLAB's, where it has them."""
+
+from typing import Annotated, Any, Literal, Self, get_args
+
+from pydantic import (
+    Field,
+    NonNegativeFloat,
+    NonNegativeInt,
+    PositiveFloat,
+    PositiveInt,
+    model_validator,
+)
+
+from emgsearch._errors import InputError
+from emgsearch._settings import Settings
+from emgsearch.models._network_settings import MlpSettings, NetworkSettings
+
+_Shrink = Annotated[float, Field(gt=0, lt=1)]
+_Grow = Annotated[float, Field(gt=1)]
+_Momentum = Annotated[float, Field(ge=0, lt=1)]
+# A guard against a slip of the finger: no trainer here is meant for networks this large.
+_MAX_WEIGHTS = 20_000_000
+
+
+class StopRules(Settings):
+    epochs: PositiveInt = 1000
+    goal: NonNegativeFloat = 0.0
+    max_fail: NonNegativeInt = 6
+    time: PositiveFloat | None = None
+
+    @property
+    def stops_early(self) -> bool:
+        return self.max_fail > 0
+
+
+class FullBatchSettings(StopRules):
+    min_grad: NonNegativeFloat = 1e-5
+
+    @property
+    def options(self) -> dict[str, Any]:
+        """The keys of the algorithm itself, which its Optimizer takes."""
+        return self.model_dump(exclude={"kind", *FullBatchSettings.model_fields})
+
+
+class _Damped(FullBatchSettings):
+    min_grad: NonNegativeFloat = 1e-7
+    mu: PositiveFloat = 0.001
+    mu_dec: _Shrink = 0.1
+    mu_inc: _Grow = 10.0
+    mu_max: PositiveFloat = 1e10
+    max_weights: PositiveInt = 5000
+
+    @model_validator(mode="after")
+    def _mu_has_room(self) -> Self:
+        if self.mu > self.mu_max:
+            raise InputError(f"mu={self.mu:g} is above mu_max={self.mu_max:g}. Lower mu.")
+        return self
+
+
+class LmSettings(_Damped):
+    kind: Literal["lm"] = "lm"
+
+
+class BrSettings(_Damped):
+    kind: Literal["br"] = "br"
+    max_fail: NonNegativeInt = 0
+    mu: PositiveFloat = 0.005
+
+
+class ScgSettings(FullBatchSettings):
+    kind: Literal["scg"] = "scg"
+    min_grad: NonNegativeFloat = 1e-6
+    sigma: PositiveFloat = 5e-5
+    # MATLAB's `lambda`, which Python reserves.
+    lambda0: PositiveFloat = 5e-7
+
+
+class RpropSettings(FullBatchSettings):
+    kind: Literal["rprop"] = "rprop"
+    delta0: PositiveFloat = 0.07
+    delt_inc: _Grow = 1.2
+    delt_dec: _Shrink = 0.5
+    deltamax: PositiveFloat = 50.0
+
+
+class _LineSearch(FullBatchSettings):
+    min_grad: NonNegativeFloat = 1e-10
+    alpha: _Shrink = 0.001
+    minstep: PositiveFloat = 1e-6
+    maxstep: PositiveFloat = 100.0
+
+
+class _Backtracking(_LineSearch):
+    low_lim: _Shrink = 0.1
+    up_lim: _Shrink = 0.5
+
+    @model_validator(mode="after")
+    def _limits_are_in_order(self) -> Self:
+        if self.low_lim > self.up_lim:
+            raise InputError(f"low_lim={self.low_lim:g} must not exceed up_lim={self.up_lim:g}.")
+        return self
+
+
+class BfgSettings(_Backtracking):
+    kind: Literal["bfg"] = "bfg"
+    min_grad: NonNegativeFloat = 1e-6
+    max_weights: PositiveInt = 10_000
+
+
+class OssSettings(_Backtracking):
+    kind: Literal["oss"] = "oss"
+
+
+class _Conjugate(_LineSearch):
+    beta: _Shrink = 0.1
+    delta: PositiveFloat = 0.01
+
+
+class CgbSettings(_Conjugate):
+    kind: Literal["cgb"] = "cgb"
+
+
+class CgfSettings(_Conjugate):
+    kind: Literal["cgf"] = "cgf"
+
+
+class CgpSettings(_Conjugate):
+    kind: Literal["cgp"] = "cgp"
+
+
+class _Descent(FullBatchSettings):
+    lr: PositiveFloat = 0.01
+
+
+class _Adaptive(_Descent):
+    lr_inc: _Grow = 1.05
+    lr_dec: _Shrink = 0.7
+    max_perf_inc: float = Field(1.04, ge=1)
+
+
+class GdSettings(_Descent):
+    kind: Literal["gd"] = "gd"
+
+
+class GdaSettings(_Adaptive):
+    kind: Literal["gda"] = "gda"
+
+
+class GdmSettings(_Descent):
+    kind: Literal["gdm"] = "gdm"
+    mc: _Momentum = 0.9
+
+
+class GdxSettings(_Adaptive):
+    kind: Literal["gdx"] = "gdx"
+    mc: _Momentum = 0.9
+
+
+class MiniBatchSettings(StopRules):
+    epochs: PositiveInt = 100
+    max_fail: NonNegativeInt = 10
+    batch_size: PositiveInt = 32
+    weight_decay: NonNegativeFloat = 0.0
+    device: Literal["cpu", "cuda", "mps", "auto"] = "cpu"
+
+
+class AdamSettings(MiniBatchSettings):
+    kind: Literal["adam"] = "adam"
+    lr: PositiveFloat = 0.01
+
+
+class SgdSettings(MiniBatchSettings):
+    kind: Literal["sgd"] = "sgd"
+    lr: PositiveFloat = 0.1
+    momentum: _Momentum = 0.9
+
+
+NetworkTrainerSettings = (
+    LmSettings
+    | BrSettings
+    | ScgSettings
+    | RpropSettings
+    | BfgSettings
+    | CgbSettings
+    | CgfSettings
+    | CgpSettings
+    | OssSettings
+    | GdSettings
+    | GdaSettings
+    | GdmSettings
+    | GdxSettings
+    | AdamSettings
+    | SgdSettings
+)
+NETWORK_TRAINERS: tuple[type[Settings], ...] = get_args(NetworkTrainerSettings)
+
+
+def check_pair(architecture: NetworkSettings, trainer: NetworkTrainerSettings) -> None:
+    if not isinstance(architecture, MlpSettings):
+        if not isinstance(trainer, MiniBatchSettings):
+            raise InputError(
+                f"trainer={trainer.kind} cannot train architecture=cnn, which learns from "
+                "mini-batches. Use trainer=adam or trainer=sgd."
+            )
+    elif isinstance(trainer, _Damped) and architecture.loss != "mse":
+        raise InputError(
+            f"trainer={trainer.kind} minimises squared errors, not {architecture.loss}. "
+            "Set architecture.loss=mse, or use trainer=scg, rprop or adam."
+        )
+
+
+def check_weights(name: str, n_weights: int, limit: int) -> None:
+    """Refuses a method that holds a weights x weights matrix, before it takes the memory."""
+    if n_weights > limit:
+        raise InputError(
+            f"The network has {n_weights:,} weights, and the limit of {name} is {limit:,}: it "
+            f"would work on matrices of {8e-9 * n_weights**2:.2g} GB. Use the trainer scg or "
+            "rprop, fewer features or hidden units, or raise the trainer's max_weights."
+        )
+
+
+def check_size(
+    architecture: NetworkSettings, trainer: NetworkTrainerSettings, n_inputs: int, n_classes: int
+) -> None:
+    if not isinstance(architecture, MlpSettings):
+        return
+    n_weights = architecture.n_weights(n_inputs, n_classes)
+    if n_weights > _MAX_WEIGHTS:
+        raise InputError(
+            f"The network has {n_weights:,} weights, and the limit of any trainer is "
+            f"{_MAX_WEIGHTS:,}. Use fewer features or hidden units."
+        )
+    if isinstance(trainer, _Damped | BfgSettings):
+        check_weights(f"trainer={trainer.kind}", n_weights, trainer.max_weights)
