@@ -17,10 +17,11 @@ from emgsearch.search._selection import nested_scores, ranked
 
 class Analysis:
     def __init__(self, study: StudyRecord) -> None:
-        self.study = study
+        # Ties go to the earlier trial, whatever order the records were read in.
+        self.study = study = study.model_copy(update={"trials": in_order(study.trials)})
         self.ranking = ranked(study.complete)
         self.nested = nested_scores(study)
-        self.states = Counter(trial.state for trial in study.trials)
+        self.states: Counter[str] = Counter(trial.state for trial in study.trials)
 
     @property
     def winner(self) -> TrialRecord:
@@ -48,7 +49,7 @@ class Analysis:
 
     @cached_property
     def notes(self) -> list[str]:
-        of_trials = (note for trial in in_order(self.study.trials) for note in trial.notes)
+        of_trials = (note for trial in self.study.trials for note in trial.notes)
         return list(dict.fromkeys([*self.study.notes, *of_trials]))
 
     @cached_property

@@ -49,7 +49,7 @@ class Contrast:
     factor: str
     # Each level's test accuracy, for the same subjects in the same order.
     scores: dict[str, Floats]
-    # The level that validation scores favour.
+    # The level of the trial, or study, that is best on validation.
     chosen: str
     # How a level's score came about, as a sentence.
     basis: str

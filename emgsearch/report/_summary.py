@@ -33,7 +33,7 @@ def _estimate(by_subject: dict[str, float]) -> dict[str, Any]:
 def study_summary(analysis: Analysis) -> dict[str, Any]:
     study = analysis.study
     winner = analysis.winner if analysis.ranking else None
-    states = {state: analysis.states[state] for state in ("complete", "pruned", "failed")}  # type: ignore[index]
+    states = {state: analysis.states[state] for state in ("complete", "pruned", "failed")}
     summary = {
         "format_version": FORMAT_VERSION,
         "name": study.name,

@@ -70,8 +70,8 @@ def dataset_label(dataset: DatasetRecord) -> str:
 def split_text(split: Mapping[str, Any], notes: Iterable[str]) -> str:
     kind = split.get("kind", "unrecorded")
     text = _SPLITS.get(kind, f"the {kind} split")
-    if kind == "repetition" and any("block" in note for note in notes):
-        text = "contiguous blocks held out where repetitions were too few"
+    if kind == "repetition" and any("contiguous blocks" in note for note in notes):
+        text = "contiguous blocks held out for want of repetitions"
     return f"{text} ({split['ratio']})" if split.get("ratio") else text
 
 

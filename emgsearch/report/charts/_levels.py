@@ -15,10 +15,12 @@ if TYPE_CHECKING:
 _GOLDEN_RATIO = (1 + 5**0.5) / 2
 
 
-def _rows(title: str, levels: Sequence[str], quantity: str) -> tuple["Figure", "Axes"]:
+def _rows(
+    title: str, levels: Sequence[str], quantity: str, least_row: float
+) -> tuple["Figure", "Axes"]:
     labels = [tick_label(level) for level in levels]
-    tall = len(labels) < 8 or any("\n" in label for label in labels)
-    height = max(0.9, len(labels) * (0.36 if tall else 0.26))
+    wrapped = any("\n" in label for label in labels)
+    height = len(labels) * (0.36 if wrapped else min(max(least_row, 2.2 / len(labels)), 0.42))
     figure, axes = canvas(title, height=height, left=max(text_width(labels) + 0.15, 0.4))
     axes.set_yticks(range(len(labels)), labels)
     axes.set(ylim=(len(labels) - 0.4, -0.6), xlabel=quantity)
@@ -42,7 +44,7 @@ def box_plot(
     limits: tuple[float, float] | None = None,
 ) -> "Figure":
     """Quartiles and Tukey's whiskers, under a point for each subject."""
-    figure, axes = _rows(title, list(scores), "Test accuracy (%)")
+    figure, axes = _rows(title, list(scores), "Test accuracy (%)", 0.26)
     values = 100 * np.array(list(scores.values()))
     rows = np.arange(len(values))
     colours = [ORANGE if level == chosen else BLUE for level in scores]
@@ -65,7 +67,7 @@ def box_plot(
 def bar_chart(
     title: str, values: Mapping[str, float], quantity: str, errors: Sequence[float] | None = None
 ) -> "Figure":
-    figure, axes = _rows(title, list(values), quantity)
+    figure, axes = _rows(title, list(values), quantity, 0.165)
     whiskers = {"ecolor": INK, "elinewidth": 1, "capsize": 2.5}
     rows = range(len(values))
     axes.barh(rows, list(values.values()), 0.6, xerr=errors, color=BLUE + "b0", error_kw=whiskers)

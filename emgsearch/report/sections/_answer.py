@@ -5,6 +5,7 @@ from statistics import fmean
 from emgsearch.report._analysis import Analysis
 from emgsearch.report._blocks import Block, Bullets, Command, Facts, Lead, Notice, Section
 from emgsearch.report._contrasts import Contrast
+from emgsearch.report._factors import by_setting
 from emgsearch.report._rerun import rerun_command
 from emgsearch.report._statistics import rounded, spread
 from emgsearch.report._wording import (
@@ -14,9 +15,8 @@ from emgsearch.report._wording import (
     params_text,
     percent,
     points,
-    value_text,
 )
-from emgsearch.report.sections._tests import power_note, verdict
+from emgsearch.report.sections._tests import against_the_best_other, power_note, verdict
 
 _MOST_FACTORS = 4
 
@@ -32,20 +32,23 @@ def _lead(analysis: Analysis, score: str) -> list[Block]:
     name = params_text(shown) or "the default settings"
     if len(shown) < len(winner.params):
         name += f" (all its {len(winner.params)} settings are listed below)"
-    chooser = "each subject, in each fold," if study.selection == "subject" else "each fold"
+    own = study.selection == "subject"
+    chooser = "each subject, in each fold," if own else "each fold"
+    chosen = "A pipeline chosen this way" + " for each subject" * own
     caveat = (
-        f"That figure is nested: {chooser} picks a trial on its own validation scores and is then "
+        f"The {score} is nested: {chooser} picks a trial on its own validation scores and is then "
         "scored on its test part. The highest test score in a table below is not an estimate."
     )
-    if study.sampler not in ("grid", "random") and analysis.split.get("kind") != "holdout":
+    steered = study.sampler not in ("grid", "random") or analysis.states["pruned"]
+    if steered and analysis.split.get("kind") != "holdout":
         caveat += (
-            " The sampler saw validation scores from all folds, which can flatter the figure a "
+            " The search saw validation scores from all folds, which can flatter the figure a "
             "little; split=holdout keeps a test part that no fold uses."
         )
     return [
         Lead(
             f"The best of {counted(len(study.trials), 'trial')} on validation data is trial "
-            f"{winner.number}, with {name}. A pipeline chosen this way labels {result}"
+            f"{winner.number}, with {name}. {chosen} labels {result}"
         ),
         caveat,
     ]
@@ -60,9 +63,9 @@ def _facts(analysis: Analysis, score: str) -> Facts:
     if len(scores) > 1:
         extremes = f"from {percent(min(scores))} to {percent(max(scores))}"
         facts.append((f"± {100 * spread(scores):.1f}", f"SD between subjects, {extremes}"))
-    facts.append((percent(1 / len(classes)), f"by guessing among {len(classes)} classes"))
+    facts.append((percent(1 / len(classes)), f"is chance, with {len(classes)} classes"))
     if not is_missing(overlap := analysis.winner.mean("overlap")):
-        facts.append((f"{overlap:.0%}", "of test windows overlap training or validation"))
+        facts.append((percent(overlap), "of test windows overlap training or validation"))
     return Facts(facts)
 
 
@@ -78,26 +81,17 @@ def _margin(analysis: Analysis) -> str:
     )
 
 
-def _factor_finding(analysis: Analysis, contrast: Contrast) -> str:
-    own = analysis.winner.params.get(contrast.factor, contrast.chosen)
-    level = value_text(own) if value_text(own) in contrast.scores else contrast.chosen
-    if contrast.comparisons and not all(
-        contrast.between(level, other) for other in contrast.scores if other != level
-    ):
-        level = contrast.chosen
-    rivals = [other for other in contrast.scores if other != level]
-    rival = max(rivals, key=lambda other: fmean(contrast.scores[other]))
-    described = f"{rival}, the best of the others" if len(rivals) > 1 else rival
-    return f"{contrast.factor}: {level} {verdict(contrast, level, rival, described)}"
+def _factor_finding(contrast: Contrast) -> str:
+    return f"On average, {contrast.factor}={contrast.chosen} {against_the_best_other(contrast)}"
 
 
 def _findings(analysis: Analysis) -> list[str]:
     findings = [_margin(analysis)] if len(analysis.ranking) > 1 else []
     if baseline := analysis.baseline:
         described = f"the baseline's {percent(fmean(baseline.scores['baseline']))}"
-        findings.append(f"The search {verdict(baseline, 'search', 'baseline', described)}")
+        findings.append(f"The search {verdict(baseline, 'baseline', described)}")
     if analysis.study.sampler == "grid" or not baseline:
-        findings += [_factor_finding(analysis, c) for c in analysis.factors[:_MOST_FACTORS]]
+        findings += [_factor_finding(c) for c in analysis.factors[:_MOST_FACTORS]]
     if analysis.factors or baseline:
         findings += power_note(len(analysis.nested), only_if_powerless=True)
     if len(analysis.study.objectives) > 1:
@@ -114,12 +108,22 @@ def _findings(analysis: Analysis) -> list[str]:
     return findings
 
 
-def overlap_warning(analysis: Analysis) -> list[str]:
+def split_warnings(analysis: Analysis) -> list[str]:
+    warnings = _overlap_warning(analysis)
+    if len(kinds := by_setting(analysis.ranking, "split.kind")) > 1:
+        warnings.append(
+            f"The trials use different splits ({listed(kinds)}). The easiest tends to win, and the "
+            "nested figure can mix them: read each split's own score instead."
+        )
+    return warnings
+
+
+def _overlap_warning(analysis: Analysis) -> list[str]:
     highest = max((trial.mean("overlap") for trial in analysis.ranking), default=0)
     if not highest > 0 and analysis.split.get("kind") != "shuffled":
         return []
     shared = (
-        f"Up to {highest:.0%} of a trial's test windows share samples with a training or "
+        f"Up to {percent(highest)} of a trial's test windows share samples with a training or "
         "validation window."
         if highest > 0
         else "No test window overlaps another, but shuffling puts windows of one recording on "
@@ -140,7 +144,7 @@ def answer(analysis: Analysis) -> Section:
     blocks = [
         opening,
         _facts(analysis, score),
-        Notice("This split can flatter the score", overlap_warning(analysis), warning=True),
+        Notice("This split can flatter the score", split_warnings(analysis), warning=True),
         Bullets(_findings(analysis)),
         *caveats,
         warnings,

@@ -17,25 +17,22 @@ from emgsearch.report._rerun import rerun_command
 from emgsearch.report._statistics import spread
 from emgsearch.report._studies import Lineup
 from emgsearch.report._wording import counted, percent
-from emgsearch.report.sections._answer import overlap_warning
+from emgsearch.report.sections._answer import split_warnings
 from emgsearch.report.sections._methods import flattened
-from emgsearch.report.sections._tests import contrast_blocks, power_note, verdict
+from emgsearch.report.sections._tests import against_the_best_other, contrast_blocks, power_note
 from emgsearch.report.sections._winner import confusion
 
 
 def _answer(lineup: Lineup) -> Section:
     contrast, analyses = lineup.contrast, lineup.analyses
     best = contrast.chosen
-    means = {label: fmean(scores) for label, scores in contrast.scores.items()}
-    rival = max((label for label in means if label != best), key=means.__getitem__)
-    described = f"{rival}, the best of the others" if len(means) > 2 else rival
     data = "simulated test windows" if lineup.simulated else "test windows"
     lead = (
-        f"The best of {len(means):,} on validation data is {best}. It labels "
-        f"{percent(means[best])} of {data} correctly, with {analyses[best].split_text}, and "
-        f"{verdict(contrast, best, rival, described)}"
+        f"The best of {len(analyses):,} on validation data is {best}. It labels "
+        f"{percent(fmean(contrast.scores[best]))} of {data} correctly, with "
+        f"{analyses[best].split_text}, and {against_the_best_other(contrast)}"
     )
-    overlaps = [f"{label}: {text}" for label, a in analyses.items() for text in overlap_warning(a)]
+    overlaps = [f"{label}: {text}" for label, a in analyses.items() for text in split_warnings(a)]
     warnings = {text: None for s in lineup.studies.values() for text in s.dataset.warnings}
     caveat = "The choice among these is not nested, so it can flatter the best one a little."
     blocks: list[Block] = [

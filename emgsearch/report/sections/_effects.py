@@ -22,11 +22,11 @@ def _mean_test(trials: list[TrialRecord]) -> float:
 
 
 def heat_maps(analysis: Analysis) -> Section:
-    """The first two factors of a grid against each other, in a panel for each level of a third."""
+    """A grid's two largest factors against each other, in a panel for each level of a third."""
     trials = analysis.ranking
     keys = [
         contrast.factor
-        for contrast in analysis.factors
+        for contrast in sorted(analysis.factors, key=lambda contrast: -len(contrast.scores))
         if len(contrast.scores) <= MOST_LEVELS and all(contrast.factor in t.params for t in trials)
     ]
     if analysis.study.sampler != "grid" or len(keys) < 2:

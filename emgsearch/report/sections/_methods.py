@@ -17,8 +17,20 @@ _NAMES = {
     "lda": "linear discriminant analysis",
     "qda": "quadratic discriminant analysis",
     "knn": "k-nearest neighbours",
+    "random_forest": "a random forest",
+    "sklearn": "a scikit-learn estimator",
     "mlp": "a multilayer perceptron",
     "cnn": "a one-dimensional convolutional network",
+    "dwt": "discrete wavelet transform",
+    "swt": "stationary wavelet transform",
+    "packet": "wavelet packet transform",
+    "grid": "a grid search",
+    "random": "a random search",
+    "tpe": "a tree-structured Parzen estimator",
+    "gp": "a Gaussian-process search",
+    "nsga2": "NSGA-II",
+}
+_TRAINERS = {
     "lm": "Levenberg-Marquardt",
     "br": "Bayesian regularisation",
     "scg": "scaled conjugate gradients",
@@ -34,14 +46,6 @@ _NAMES = {
     "gdx": "gradient descent with momentum and an adaptive rate",
     "adam": "Adam",
     "sgd": "stochastic gradient descent",
-    "dwt": "discrete wavelet transform",
-    "swt": "stationary wavelet transform",
-    "packet": "wavelet packet transform",
-    "grid": "a grid search",
-    "random": "a random search",
-    "tpe": "a tree-structured Parzen estimator",
-    "gp": "a Gaussian-process search",
-    "nsga2": "NSGA-II",
 }
 
 
@@ -53,7 +57,7 @@ def _details(settings: Config, *skipped: str) -> str:
     shown = [
         f"{key.replace('_', ' ')} {value_text(value, brief=True)}"
         for key, value in settings.items()
-        if key not in ("kind", *skipped) and value is not None and value is not False
+        if key not in ("kind", *skipped) and value is not False and value not in (None, {})
     ]
     return f" ({', '.join(shown)})" if shown else ""
 
@@ -75,11 +79,11 @@ def _filters(settings: Config, rate: float) -> Iterator[str]:
         yield f"notch filtered at {value_text(notch, brief=True)} Hz"
     if new_rate := settings.get("resample_hz"):
         yield f"resampled to {new_rate:g} Hz"
-    if (denoise := settings.get("denoise") or {}).get("threshold"):
+    if (denoise := settings.get("denoise") or {}).get("threshold") not in (None, "none"):
         yield f"wavelet-denoised{_details(denoise)}"
 
 
-def _pipeline(config: Config, rate: float) -> Iterator[str]:
+def _pipeline(config: Config, rate: float, tuned: list[str]) -> Iterator[str]:
     steps = list(_filters(config.get("preprocess") or {}, rate))
     yield f"Signals were {listed(steps) if steps else 'not filtered'}."
     window = config.get("window") or {}
@@ -98,10 +102,10 @@ def _pipeline(config: Config, rate: float) -> Iterator[str]:
         yield f"They were reduced within each fold{reduction}."
     architecture, trainer = config.get("architecture") or {}, config.get("trainer") or {}
     text = f"The classifier was {_name(architecture.get('kind'))}{_details(architecture)}"
-    if trainer.get("kind") in _NAMES and trainer["kind"] != architecture.get("kind"):
-        text += f", trained by {_name(trainer['kind'])}{_details(trainer)}"
-    elif tuning := _details(trainer):
-        text += f", tuned on validation data{tuning}"
+    if trainer.get("kind") in _TRAINERS:
+        text += f", trained by {_TRAINERS[trainer['kind']]}{_details(trainer)}"
+    elif tuned:
+        text += f", with {listed(tuned)} chosen on validation data"
     yield f"{text}."
 
 
@@ -150,7 +154,8 @@ def methods(analysis: Analysis) -> Section:
         f"{counted(len(dataset.channels), 'channel')} sampled at {dataset.rate:g} Hz."
     ]
     if analysis.ranking:
-        sentences += [*_pipeline(analysis.config, dataset.rate), *_protocol(analysis)]
+        tuned = list(analysis.winner.folds[0].chosen)
+        sentences += [*_pipeline(analysis.config, dataset.rate, tuned), *_protocol(analysis)]
     blocks: list[Block] = [" ".join(sentences)]
     if dataset.credit:
         blocks.append(f"Data: {dataset.credit}")

@@ -74,7 +74,7 @@ def _parts_table(trial: TrialRecord) -> Table:
     repeats = len({fold.repeat for fold in trial.folds})
     heads, statistics = [Column("Part")], [TrialRecord.mean]
     for column in measures.values():
-        heads += [column, Column(f"SD of {column.label}", column.kind)][: 1 + (repeats > 1)]
+        heads += [column, Column(f"{column.label} SD", column.kind)][: 1 + (repeats > 1)]
     if repeats > 1:
         statistics.append(spread_over_repeats)
     rows = [
@@ -94,12 +94,11 @@ def network_section(analysis: Analysis) -> Section:
     trial, classes = networks[0], analysis.study.dataset.classes
     text = _training_text(trial)
     counts = {part: trial.counts(part) for part in PARTS}
-    charts = [confusion(part, PARTS[part].lower(), counts[part], classes) for part in PARTS]
-    charts.append(confusion("all", "all three parts", sum(counts.values(), np.array(0)), classes))
-    if trial is analysis.winner:
-        text += " Its test confusion matrix is above."
-        del charts[2]
-    else:
+    charts = [confusion(f"network {p}", PARTS[p].lower(), counts[p], classes) for p in PARTS]
+    charts.append(
+        confusion("network all", "all three parts", sum(counts.values(), np.array(0)), classes)
+    )
+    if trial is not analysis.winner:
         text = f"The best network is trial {trial.number} ({params_text(trial.params)}). {text}"
     fit = [*_typical_curves(trial), *histogram("error histogram", "Error histogram", trial)]
     return Section("Training", [text, *fit, _parts_table(trial), *charts])

@@ -52,7 +52,8 @@ def _khong_table(number: str, ablation: Ablation) -> Table:
     pairs = list(combinations(levels, 2)) if contrast.comparisons else []
     heads = [Column("Trainer")]
     for level in levels:
-        heads += columns("percent", level, f"SD of {level}")
+        name = "Accuracy" if level == "null" else level
+        heads += columns("percent", name, f"{name} SD")
     for a, b in pairs:
         which = f", {a} against {b}" if len(pairs) > 1 else ""
         heads += columns("p", f"Wilcoxon p{which}", f"Holm p{which}")
@@ -95,8 +96,24 @@ def _feature_count(trial: TrialRecord) -> int:
     return len(setting(trial, "features.names") or ())
 
 
-def _network_name(trial: TrialRecord) -> str:
-    return f"{setting(trial, 'trainer.kind')} {value_text(setting(trial, 'architecture.hidden'))}"
+def _model_name(trial: TrialRecord) -> str:
+    if hidden := setting(trial, "architecture.hidden"):
+        return f"{setting(trial, 'trainer.kind')} {value_text(hidden)}"
+    return str(setting(trial, "architecture.kind"))
+
+
+def _whose(analysis: Analysis) -> list[Block]:
+    winner = analysis.winner
+    text = f"Results by class are for the winner, trial {winner.number}: {_model_name(winner)}."
+    return [text] if len(analysis.ranking) > 1 else []
+
+
+def _network_measures(trial: TrialRecord) -> list[float]:
+    fit = [
+        of(trial, m) for m in ("all_mse", "all_r") for of in (TrialRecord.mean, spread_over_repeats)
+    ]
+    accuracies = (f"{part}_accuracy" for part in ("train", "val", "test", "all"))
+    return [*fit, *map(trial.mean, ("epochs", "fit_seconds", *accuracies))]
 
 
 def _ibrahimy(analysis: Analysis) -> list[Block]:
@@ -106,14 +123,11 @@ def _ibrahimy(analysis: Analysis) -> list[Block]:
     heads = [
         *columns("text", "Trainer", "Hidden units"),
         *columns("count", "Features", "Trial"),
-        *columns("number", "MSE", "SD of MSE", "R", "SD of R", "Epochs", "Time (s)"),
+        *columns("number", "MSE", "MSE SD", "R", "R SD", "Epochs", "Time (s)"),
         *columns("percent", "Training", "Validation", "Test", "All"),
     ]
     rows = [
-        (trainer, hidden, _feature_count(trial), trial.number)
-        + tuple(of(trial, m) for m in ("all_mse", "all_r") for of in _MEAN_AND_SD)
-        + tuple(map(trial.mean, ("epochs", "fit_seconds")))
-        + tuple(trial.mean(f"{part}_accuracy") for part in ("train", "val", "test", "all"))
+        (trainer, hidden, _feature_count(trial), trial.number, *_network_measures(trial))
         for trainer, of_trainer in by_setting(trials, "trainer.kind").items()
         for hidden, group in by_setting(of_trainer, "architecture.hidden").items()
         for trial in sorted(group, key=_feature_count)
@@ -127,30 +141,27 @@ def _ibrahimy(analysis: Analysis) -> list[Block]:
     ]
     most = max(map(_feature_count, trials))
     # Where other factors vary too, the best on validation stands for its network.
-    fullest = {_network_name(t): t for t in reversed(trials) if _feature_count(t) == most}
+    fullest = {_model_name(t): t for t in reversed(trials) if _feature_count(t) == most}
     compared = in_order(fullest.values())
     for metric, label in (("all_mse", "MSE"), ("all_r", "Regression R")) * (len(compared) > 1):
-        means = {_network_name(trial): trial.mean(metric) for trial in compared}
+        means = {_model_name(trial): trial.mean(metric) for trial in compared}
         errors = [spread_over_repeats(trial, metric) for trial in compared]
         draw = partial(bar_chart, f"{label} by trainer and hidden units", means, label, errors)
         caption = f"Mean, and SD between seeds, with {most} features."
         blocks.append(Chart(f"ibrahimy {metric}", caption, draw))
-    best = _network_name(trials[0])
-    by_count = grouped([t for t in trials if _network_name(t) == best], _feature_count)
+    best = _model_name(trials[0])
+    by_count = grouped([t for t in trials if _model_name(t) == best], _feature_count)
     for count, group in by_count.items() if len(by_count) > 1 else ():
         title = f"Errors with {count} features, {best}"
         blocks += histogram(f"ibrahimy errors {count} features", title, group[0])
     return blocks
 
 
-_MEAN_AND_SD = (TrialRecord.mean, spread_over_repeats)
-
-
 def _tasar(analysis: Analysis) -> list[Block]:
-    heads = [Column("Trial", "count"), Column("Network")]
+    heads = [Column("Trial", "count"), Column("Classifier")]
     heads += columns("percent", "Plain accuracy", "One-against-the-rest accuracy")
     rows = [
-        (t.number, _network_name(t), t.mean("test_accuracy"), t.mean("test_one_vs_rest_accuracy"))
+        (t.number, _model_name(t), t.mean("test_accuracy"), t.mean("test_one_vs_rest_accuracy"))
         for t in analysis.ranking
     ]
     note = (
@@ -158,6 +169,7 @@ def _tasar(analysis: Analysis) -> list[Block]:
         "higher than the share of windows labelled correctly."
     )
     return [
+        *_whose(analysis),
         *class_blocks(analysis.winner, analysis.study.dataset.classes, folded=False),
         Table("tasar accuracies", "Test accuracy by both measures", heads, rows, note=note),
     ]
@@ -168,11 +180,12 @@ def _tripathy(analysis: Analysis) -> list[Block]:
     for trial in analysis.ranking:
         total = trial.counts("test").sum(axis=0)
         right, windows = int(np.trace(total)), int(total.sum())
-        rows.append((trial.number, _network_name(trial), right, windows, right / windows))
+        rows.append((trial.number, _model_name(trial), right, windows, right / windows))
     _, _, right, windows, rate = rows[0]
-    heads = [Column("Trial", "count"), Column("Network"), *columns("count", "Right", "Windows")]
+    heads = [Column("Trial", "count"), Column("Classifier"), *columns("count", "Right", "Windows")]
     heads.append(Column("Classification rate", "percent"))
     return [
+        *_whose(analysis),
         f"The classification rate is {right:,} of {windows:,} test windows, or {rate:.2%}. It "
         "pools all subjects' windows, so it can differ from the mean over subjects.",
         counts_table(analysis.winner, analysis.study.dataset.classes, folded=False),
@@ -233,8 +246,8 @@ def paper_sections(analysis: Analysis) -> list[Section]:
         else:
             source = paper.dataset or "recordings that are not public"
             caveat = (
-                f"The paper used {source}. Everything below is measured on other data, "
-                f"{dataset_label(study.dataset)}, and cannot be compared with its figures."
+                f"The paper used {source}. Everything below is measured on other data "
+                f"({dataset_label(study.dataset)}), and cannot be compared with its figures."
             )
         published = Notice("Published, not measured here", [paper.published, caveat])
         sections.append(Section(f"After {paper.authors}", [published, *paper.blocks(analysis)]))

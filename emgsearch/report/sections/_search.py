@@ -6,7 +6,7 @@ import numpy as np
 
 from emgsearch.report._analysis import Analysis, pareto_front
 from emgsearch.report._blocks import Block, Chart, Column, Section, Table, columns
-from emgsearch.report._factors import in_order, searched_keys
+from emgsearch.report._factors import searched_keys
 from emgsearch.report._importance import LEAST_TRIALS, importances
 from emgsearch.report._rerun import rerun_command
 from emgsearch.report._wording import counted, params_text
@@ -24,7 +24,7 @@ _MOST_BARS = 10
 
 
 def _importance(analysis: Analysis) -> list[Block]:
-    shares = importances(in_order(analysis.ranking), searched_keys(analysis.study))
+    shares = importances(analysis.study.complete, searched_keys(analysis.study))
     if not shares:
         return [
             f"Parameter importance needs {LEAST_TRIALS} complete trials whose scores differ, and "
@@ -46,8 +46,8 @@ def _importance(analysis: Analysis) -> list[Block]:
 def progress(analysis: Analysis) -> Section:
     if analysis.study.sampler == "grid":
         return Section("The search", [])
-    scores = {trial.number: trial.mean("val_accuracy") for trial in in_order(analysis.ranking)}
-    unfinished = [t.number for t in in_order(analysis.study.trials) if t.number not in scores]
+    scores = {trial.number: trial.mean("val_accuracy") for trial in analysis.study.complete}
+    unfinished = [t.number for t in analysis.study.trials if t.number not in scores]
     caption = "Validation scores guide the search, so the best of them is optimistic."
     chart = Chart("progress", caption, partial(progress_chart, scores, unfinished))
     return Section("The search", [chart, *_importance(analysis)])
@@ -128,7 +128,7 @@ def all_trials(analysis: Analysis) -> Section:
         ]
         caption = f"{counted(len(rows), 'complete trial')}, ranked on validation accuracy"
         blocks.append(Table("trials", caption, [*scores, *heads], rows, marked=[0]))
-    if others := [trial for trial in in_order(study.trials) if trial.state != "complete"]:
+    if others := [trial for trial in study.trials if trial.state != "complete"]:
         blocks.append(
             Table(
                 "unfinished trials",

@@ -23,9 +23,9 @@ def study_page(analysis: Analysis) -> Page:
     sections = [answer(analysis)]
     if analysis.ranking:
         overview = (heat_maps, tradeoffs, baseline, progress)
-        details = (winner_section, decisions, network_section)
+        details = (winner_section, decisions, network_section, effects)
         sections += [section(analysis) for section in (*overview, *details)]
-        sections += [*paper_sections(analysis), effects(analysis)]
+        sections += paper_sections(analysis)
     sections += [all_trials(analysis), methods(analysis)]
     subtitle = [
         dataset_label(dataset),

@@ -2,6 +2,7 @@
 
 from functools import partial
 from itertools import combinations
+from operator import attrgetter
 from statistics import fmean
 
 from emgsearch.report._blocks import Block, Chart, Column, Table, columns
@@ -20,22 +21,20 @@ def power_note(subjects: int, *, only_if_powerless: bool = False) -> list[str]:
     least = least_p(subjects)
     note = f"With {subjects} subjects the least possible p is {least:.3g}"
     if least >= ALPHA:
-        return [
-            f"{note}, so no difference can be significant at {ALPHA}. Six is the least that can."
-        ]
+        return [f"{note}, so no difference can be significant at {ALPHA}. That takes six."]
     if only_if_powerless:
         return []
-    return [f"{note}, before Holm's correction multiplies it by the number of pairs."]
+    return [f"{note}, before any correction."]
 
 
-def verdict(contrast: Contrast, level: str, rival: str, described: str) -> str:
-    """The rest of a sentence about `level`: its margin over `rival`, and the test of it."""
-    gap = fmean(contrast.scores[level] - contrast.scores[rival])
+def verdict(contrast: Contrast, rival: str, described: str) -> str:
+    """The rest of a sentence about the chosen level: its margin over `rival`, and its test."""
+    gap = fmean(contrast.scores[contrast.chosen] - contrast.scores[rival])
     if rounded(gap) == 0:
         margin = f"is level with {described}"
     else:
         margin = f"is {points(gap)} {'ahead of' if gap > 0 else 'behind'} {described}"
-    test = contrast.between(level, rival)
+    test = contrast.between(contrast.chosen, rival)
     if test is None:
         return f"{margin}."
     corrected = " after Holm's correction" if len(contrast.comparisons) > 1 else ""
@@ -43,7 +42,13 @@ def verdict(contrast: Contrast, level: str, rival: str, described: str) -> str:
     return f"{margin}. That is {outcome} (Wilcoxon {p_clause(test.p_holm)}{corrected})."
 
 
-def indistinct_groups(contrast: Contrast, order: list[str]) -> list[tuple[int, int]]:
+def against_the_best_other(contrast: Contrast) -> str:
+    others = [level for level in contrast.scores if level != contrast.chosen]
+    rival = max(others, key=lambda level: fmean(contrast.scores[level]))
+    return verdict(contrast, rival, rival + ", the best of the others" * (len(others) > 1))
+
+
+def _indistinct_groups(contrast: Contrast, order: list[str]) -> list[tuple[int, int]]:
     """The longest spans of `order` within which no pair differs significantly."""
     differ = {frozenset((test.a, test.b)) for test in contrast.comparisons if test.significant}
     groups: list[tuple[int, int]] = []
@@ -63,13 +68,13 @@ def _outcome(contrast: Contrast) -> str:
     if friedman := contrast.friedman:
         finds = "a difference" if friedman.p < ALPHA else "no difference"
         sentences.append(
-            f"Friedman's test finds {finds} among the {len(contrast.scores)} "
+            f"Friedman's test finds {finds} among the {len(contrast.scores)} options "
             f"(χ²({len(contrast.scores) - 1}) = {friedman.statistic:.1f}, {p_clause(friedman.p)}, "
             f"Kendall's W = {friedman.concordance:.2f})."
         )
     if len(tests := contrast.comparisons) > 1:
         if len(contrast.scores) > MOST_LEVELS:
-            sentences.append(f"Each is tested against {contrast.chosen}, the best on validation.")
+            sentences.append(f"Each is tested against {contrast.chosen}, chosen on validation.")
         found = sum(test.significant for test in tests)
         sentences.append(f"Pairs that differ after Holm's correction: {found} of {len(tests):,}.")
         if (floor := len(tests) * least_p(contrast.subjects)) >= ALPHA:
@@ -78,8 +83,7 @@ def _outcome(contrast: Contrast) -> str:
                 f"is {min(floor, 1):.3g}."
             )
     elif tests:
-        a, b = tests[0].a, tests[0].b
-        sentences.append(f"Here {a} {verdict(contrast, a, b, b)}")
+        sentences.append(f"Here {contrast.chosen} {against_the_best_other(contrast)}")
     return " ".join(sentences)
 
 
@@ -90,14 +94,14 @@ def _charts(contrast: Contrast, ranks: dict[str, float]) -> list[Block]:
     if len(shown) > MOST_LEVELS:
         shown = {level: shown[level] for level in order[:MOST_LEVELS]}
         caption += f" Only the {MOST_LEVELS} with the best mean ranks are drawn."
-    caption += " Orange marks the best on validation."
+    caption += " Orange marks the choice made on validation."
     title = f"Accuracy by {factor}" if factor != "baseline" else "Search against baseline"
     charts: list[Block] = [
         Chart(f"box {factor}", caption, partial(box_plot, title, shown, contrast.chosen))
     ]
     if len(order) in _LEVELS_FOR_A_DIAGRAM and contrast.comparisons:
         in_order = {level: ranks[level] for level in order}
-        groups = indistinct_groups(contrast, order)
+        groups = _indistinct_groups(contrast, order)
         charts.append(
             Chart(
                 f"critical difference {factor}",
@@ -109,6 +113,11 @@ def _charts(contrast: Contrast, ranks: dict[str, float]) -> list[Block]:
     return charts
 
 
+_pair_cells = attrgetter(
+    "a", "b", "p_holm", "p", "effect_size", "ci_low", "ci_high", "rank_biserial"
+)
+
+
 def _pairs_table(contrast: Contrast) -> Table:
     tests = contrast.comparisons
     return Table(
@@ -116,20 +125,16 @@ def _pairs_table(contrast: Contrast) -> Table:
         f"Wilcoxon signed-rank tests for {contrast.factor}, {counted(len(tests), 'pair')}",
         [
             *columns("text", "A", "B"),
+            *columns("p", "Holm p", "p"),
             *columns("points", "A - B", "From", "To"),
-            *columns("p", "p", "Holm p"),
             Column("Rank-biserial r", "number"),
             *columns("count", "A wins", "Ties", "B wins"),
         ],
-        [
-            (t.a, t.b, t.effect_size, t.ci_low, t.ci_high, t.p, t.p_holm, t.rank_biserial)
-            + (t.wins, t.ties, t.losses)
-            for t in tests
-        ],
+        [(*_pair_cells(test), test.wins, test.ties, test.losses) for test in tests],
         marked=[index for index, test in enumerate(tests) if test.significant],
         folded=len(tests) > _MOST_UNFOLDED,
         note=f"A - B is the Hodges-Lehmann difference over {contrast.subjects} subjects, with its "
-        f"{tests[0].confidence:.1%} interval, which is not corrected for the number of pairs.",
+        f"{tests[0].confidence:.1%} interval (uncorrected). Shaded rows are significant.",
     )
 
 
@@ -138,7 +143,7 @@ def contrast_blocks(contrast: Contrast) -> list[Block]:
     ranks = dict(zip(contrast.scores, mean_ranks, strict=True))
     levels = Table(
         f"levels {contrast.factor}",
-        f"Mean test accuracy by {contrast.factor}",
+        "Means and ranks",
         [Column(contrast.factor), *columns("percent", "Mean", "SD"), Column("Mean rank", "number")],
         [(level, fmean(s), spread(s), ranks[level]) for level, s in contrast.scores.items()],
         folded=True,

@@ -9,10 +9,11 @@ from emgsearch.evaluation import _metrics as metrics
 from emgsearch.evaluation._scores import ROC_FALSE_POSITIVE_RATES, Part
 from emgsearch.report._analysis import Analysis
 from emgsearch.report._blocks import Block, Chart, Column, Section, Table, columns
+from emgsearch.report._contrasts import MOST_LEVELS
 from emgsearch.report._factors import setting
 from emgsearch.report._wording import params_text, percent, value_text
 from emgsearch.report.charts._curves import roc_curves
-from emgsearch.report.charts._levels import box_plot
+from emgsearch.report.charts._levels import bar_chart
 from emgsearch.report.charts._matrices import confusion_chart
 from emgsearch.search._records import TrialRecord
 from emgsearch.search._selection import winners
@@ -118,11 +119,12 @@ def winner_section(analysis: Analysis) -> Section:
         text += " All folds helped to choose it, so quote the nested figure instead."
     if study.selection == "subject":
         text += " It is the best for all subjects together; each subject's model uses its own best."
-    scores = {"nested" if searched else "all": np.array(list(analysis.nested.values()))}
     blocks: list[Block] = [text, confusion("test", "test", trial.counts("test"), classes)]
-    if len(analysis.nested) > 1:
-        caption = "A point is a subject, and the box the median and quartiles."
-        blocks.append(Chart("subjects", caption, partial(box_plot, "Accuracy by subject", scores)))
+    if 1 < len(analysis.nested) <= MOST_LEVELS:
+        scores = {name: 100 * score for name, score in analysis.nested.items()}
+        caption = f"The {'nested ' * searched}scores whose mean is the answer above."
+        draw = partial(bar_chart, "Accuracy by subject", scores, "Test accuracy (%)")
+        blocks.append(Chart("subjects", caption, draw))
     if "tasar" not in study.papers:
         blocks += class_blocks(trial, classes, folded=True)
     if "tripathy" not in study.papers:
@@ -149,10 +151,14 @@ def decisions(analysis: Analysis) -> Section:
         *columns("text", "Vote", "Reject"),
         *_DECISION_METRICS.values(),
     ]
+    note = (
+        "Decision accuracy counts the decisions not rejected, and active error those that are "
+        "not rest either. Instability is the share of decisions that differ from the one before."
+    )
     blocks: list[Block] = [
         "A majority vote smooths the stream of decisions, and rejection withholds those of low "
         "confidence. Neither reaches across two recordings. Every other accuracy on this page is "
         "of single windows, without either.",
-        Table("decisions", "Test decisions, best on validation first", heads, rows),
+        Table("decisions", "Test decisions, best on validation first", heads, rows, note=note),
     ]
     return Section("Decisions over time", blocks if rows else [])
