@@ -1,0 +1,44 @@
+"""Kernel ridge regression on one-hot labels: an RBF classifier that needs one linear solve."""
+
+import numpy as np
+
+from emgsearch._arrays import Floats, Ints
+from emgsearch.models._classifier import Classifier, Labelled, row_chunks, squared_distances
+from emgsearch.models._settings import KernelRidgeSettings
+
+
+class KernelRidge(Classifier):
+    """Beyond `max_centres` rows, evenly spaced ones carry the kernels (Nystrom's method)."""
+
+    def __init__(self, settings: KernelRidgeSettings) -> None:
+        super().__init__()
+        self._settings = settings
+
+    def _kernel(self, x: Floats, centres: Floats) -> Floats:
+        distances = squared_distances(x, centres)
+        distances *= -self._settings.gamma / x.shape[1]
+        return np.exp(distances, out=distances)
+
+    def fit(self, x: Floats, y: Ints, validation: Labelled | None) -> None:
+        from scipy.linalg import cho_factor, cho_solve
+
+        count, ridge = min(len(x), self._settings.max_centres), self._settings.ridge
+        centres = x[np.arange(count) * len(x) // count]
+        system, targets = self._kernel(centres, centres), np.eye(y.max() + 1)[y]
+        if count < len(x):
+            system, labels, targets = ridge * system, targets, np.zeros((count, y.max() + 1))
+            for rows in row_chunks(len(x), count):
+                kernel = self._kernel(x[rows], centres)
+                system += kernel.T @ kernel
+                targets += kernel.T @ labels[rows]
+            ridge = 1e-10 * system.diagonal().mean()
+        system[np.diag_indices(count)] += ridge
+        self._state = {"centres": centres, "weights": cho_solve(cho_factor(system), targets)}
+
+    def decide(self, x: Floats) -> tuple[Ints, Floats]:
+        centres, weights = self._state["centres"], self._state["weights"]
+        chunks = row_chunks(len(x), len(centres))
+        outputs = np.concatenate([self._kernel(x[rows], centres) @ weights for rows in chunks])
+        # Least squares estimates each class's probability, but may leave the range.
+        shares = np.maximum(outputs, 1e-9)
+        return outputs.argmax(axis=1), shares / shares.sum(axis=1, keepdims=True)

@@ -1,0 +1,64 @@
+"""Linear discriminant analysis with a shrunk covariance.
+
+scikit-learn's solver takes an SVD of the covariance. One Cholesky factorisation, of the smaller
+of the two Gram matrices, is what lets a search try hundreds of features in a trial.
+"""
+
+import numpy as np
+
+from emgsearch._arrays import Floats, Ints
+from emgsearch.models._classifier import Classifier, Labelled, softmax
+
+# Keeps the system solvable with no shrinkage and features that repeat each other.
+_LEAST_SHRINKAGE = 1e-9
+
+
+def ledoit_wolf_shrinkage(residuals: Floats, gram: Floats) -> float:
+    """Ledoit and Wolf (2004). `gram` is R'R or RR': both have the sums that it needs."""
+    n, width = residuals.shape
+    size = float(np.vdot(gram, gram)) / n**2
+    distance = size - (float(np.trace(gram)) / n) ** 2 / width
+    noise = (float(np.mean(np.einsum("ij,ij->i", residuals, residuals) ** 2)) - size) / n
+    return min(max(noise, 0.0) / distance, 1.0) if distance > 0 else 1.0
+
+
+class Lda(Classifier):
+    """Shrinks the pooled within-class covariance towards its diagonal. None is Ledoit-Wolf."""
+
+    def __init__(self, shrinkage: float | None) -> None:
+        super().__init__()
+        self._shrinkage = shrinkage
+
+    def fit(self, x: Floats, y: Ints, validation: Labelled | None) -> None:
+        from scipy.linalg import cho_factor, cho_solve
+
+        n, sizes, centre = len(x), np.bincount(y), x.mean(axis=0)
+        means = (np.eye(len(sizes))[y] / sizes).T @ x
+        residuals = x - means[y]
+        # A feature that varies between classes alone is the best there is, not one to drop.
+        spread = np.maximum(residuals.std(axis=0), 1e-6 * x.std(axis=0))
+        varies = spread > 1e-12 * np.abs(centre)
+        gain = np.divide(1.0, spread, out=np.zeros_like(spread), where=varies)
+        residuals *= gain
+        means = ((means - centre) * gain).T
+        wide = x.shape[1] > n
+        gram = residuals @ residuals.T if wide else residuals.T @ residuals
+        shrinkage = self._shrinkage
+        if shrinkage is None:
+            shrinkage = ledoit_wolf_shrinkage(residuals, gram)
+        shrinkage = max(shrinkage, _LEAST_SHRINKAGE)
+        weight = (1 - shrinkage) / n
+        system = cho_factor(weight * gram + shrinkage * np.eye(len(gram)))
+        if wide:  # Woodbury's identity.
+            solved = (
+                means - weight * residuals.T @ cho_solve(system, residuals @ means)
+            ) / shrinkage
+        else:
+            solved = cho_solve(system, means)
+        weights = solved * gain[:, None]
+        bias = np.log(sizes / n) - (means * solved).sum(axis=0) / 2 - centre @ weights
+        self._state = {"weights": weights, "bias": bias}
+
+    def decide(self, x: Floats) -> tuple[Ints, Floats]:
+        scores = x @ self._state["weights"] + self._state["bias"]
+        return scores.argmax(axis=1), softmax(scores)

@@ -1,0 +1,38 @@
+"""Scaling, feature selection and PCA, fitted together in front of a classifier."""
+
+import warnings
+
+import numpy as np
+
+from emgsearch._arrays import Floats, Ints, State
+from emgsearch.models._scaling import Scaling, fit_scaling
+from emgsearch.models._settings import ReduceSettings
+
+
+def fit_projection(x: Floats, y: Ints, scaling: Scaling, reduce: ReduceSettings) -> State:
+    offset, gain = fit_scaling(x, scaling)
+    state: State = {"offset": offset, "gain": gain}
+    if reduce.select and reduce.select < x.shape[1]:
+        from sklearn.feature_selection import f_classif
+
+        # A constant feature has no F value, and comes last.
+        with warnings.catch_warnings(action="ignore"), np.errstate(all="ignore"):
+            merit = np.nan_to_num(f_classif(project(x, state), y)[0], nan=-1.0)
+        state["columns"] = np.sort(np.argsort(-merit, kind="stable")[: reduce.select])
+    if reduce.pca:
+        from sklearn.decomposition import PCA
+
+        scaled = project(x, state)
+        pca = PCA(min(reduce.pca, *scaled.shape), svd_solver="full").fit(scaled)
+        state |= {"centre": pca.mean_, "components": pca.components_}
+    return state
+
+
+def project(x: Floats, state: State) -> Floats:
+    if "offset" in state:
+        x = (x - state["offset"]) * state["gain"]
+    if "columns" in state:
+        x = x[:, state["columns"]]
+    if "components" in state:
+        x = (x - state["centre"]) @ state["components"].T
+    return x
