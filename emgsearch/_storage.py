@@ -1,7 +1,10 @@
 """Writing files so that a crash leaves the old content or the new, never a part."""
 
+import hashlib
 import os
+import tempfile
 import uuid
+from collections.abc import Callable
 from pathlib import Path
 
 
@@ -18,3 +21,33 @@ def write_atomically(path: Path, content: bytes, *, durable: bool = True) -> Non
         draft.replace(path)
     finally:
         draft.unlink(missing_ok=True)
+
+
+def sqlite_file(uri: str) -> Path | None:
+    return (
+        Path(uri.removeprefix("sqlite:///").partition("?")[0]) if uri[:10] == "sqlite:///" else None
+    )
+
+
+def prepare_database(uri: str, create_tables: Callable[[str], None]) -> None:
+    """Fails at once if a SQL server is away, and makes a missing SQLite file whole or not at all.
+
+    MLflow and Optuna build their tables in many steps, and cannot open a file left half built.
+    """
+    from filelock import FileLock
+    from sqlalchemy import NullPool, create_engine
+
+    if (path := sqlite_file(uri)) is None:
+        patience = {"connect_timeout": 10} if uri.startswith("postgresql") else {}
+        create_engine(uri, poolclass=NullPool, connect_args=patience).connect().close()
+    elif not path.exists():
+        path.parent.mkdir(parents=True, exist_ok=True)
+        name = hashlib.sha256(str(path.resolve()).encode()).hexdigest()[:16]
+        with (
+            FileLock(Path(tempfile.gettempdir()) / f"emgsearch-{name}.lock"),
+            tempfile.TemporaryDirectory(ignore_cleanup_errors=True) as folder,
+        ):
+            if not path.exists():
+                draft = Path(folder) / "draft.db"
+                create_tables(f"sqlite:///{draft.as_posix()}")
+                write_atomically(path, draft.read_bytes())

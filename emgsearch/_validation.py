@@ -1,0 +1,68 @@
+"""Turning a schema's complaint into one sentence that names the key and the fix."""
+
+import typing
+from collections.abc import Iterator
+from typing import Any, TypeVar
+
+from pydantic import BaseModel, ValidationError
+
+from emgsearch._errors import InputError, unknown_choice
+
+Schema = TypeVar("Schema", bound=BaseModel)
+
+
+def schemas_in(annotation: Any) -> Iterator[type[BaseModel]]:
+    """The schemas that a field's type admits."""
+    if isinstance(annotation, type) and issubclass(annotation, BaseModel):
+        yield annotation
+    for argument in typing.get_args(annotation):
+        yield from schemas_in(argument)
+
+
+def kinds_of(schema: type[BaseModel]) -> tuple[str, ...]:
+    field = schema.model_fields.get("kind")
+    return typing.get_args(field.annotation) if field else ()
+
+
+def _locate(schema: type[BaseModel], place: tuple[Any, ...]) -> tuple[list[str], type[BaseModel]]:
+    """The keys of an error's place, without Pydantic's union tags, and the schema of the last."""
+    keys: list[str] = []
+    candidates, owner = [schema], schema
+    for part in place:
+        if tagged := [c for c in candidates if part in kinds_of(c) and len(candidates) > 1]:
+            candidates = tagged
+        elif candidates and isinstance(part, str):
+            keys.append(part)
+            owner = candidates[0]
+            field = owner.model_fields.get(part)
+            candidates = list(schemas_in(field.annotation)) if field else []
+    return keys, owner
+
+
+def _explain(schema: type[BaseModel], failure: ValidationError, prefix: str) -> InputError:
+    errors = failure.errors()
+    first = next((e for e in errors if e["type"] in ("extra_forbidden", "value_error")), errors[0])
+    keys, owner = _locate(schema, first["loc"])
+    key = prefix + ".".join(keys)
+    if first["type"] == "extra_forbidden":
+        group = key.removesuffix(keys[-1])
+        return unknown_choice("key", key, [group + n for n in owner.model_fields if n != "kind"])
+    if first["type"] == "value_error":
+        cause = str(first["ctx"]["error"])
+        return InputError(f"{key}: {cause}" if keys and key not in cause else cause)
+    if first["type"] == "missing":
+        return InputError(f"{key} is missing: give it a value.")
+    rules = [e["msg"] for e in errors if _locate(schema, e["loc"])[0] == keys]
+    wanted = ", or ".join(dict.fromkeys(r.removeprefix("Input should be ") for r in rules))
+    verb = "It should be " if rules[0].startswith("Input should be ") else ""
+    wanted = (
+        wanted.replace("a valid tuple", "a list").replace("a valid ", "a ").replace("a i", "an i")
+    )
+    return InputError(f"{key} cannot be {first['input']!r}. {verb}{wanted}.")
+
+
+def checked(schema: type[Schema], values: Any, prefix: str = "") -> Schema:
+    try:
+        return schema.model_validate(values)
+    except ValidationError as failure:
+        raise _explain(schema, failure, prefix) from None
