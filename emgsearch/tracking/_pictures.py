@@ -1,0 +1,87 @@
+"""PNGs for MLflow's UI. Pillow draws one in a twentieth of Matplotlib's time."""
+
+from collections.abc import Sequence
+from functools import cache, lru_cache
+from importlib.util import find_spec
+from pathlib import Path
+
+import numpy as np
+from PIL import Image, ImageDraw, ImageFont
+
+from emgsearch._arrays import Floats, Ints
+
+# One palette from white to dark blue serves cells and text alike, and compresses quickly.
+_PALETTE = np.linspace((255, 255, 255), (8, 48, 107), 256).astype(np.uint8).tobytes()
+_INK, _PAPER = 255, 0
+_MARGIN, _LONGEST_NAME = 14, 28
+
+
+@cache
+def _font(size: int) -> ImageFont.FreeTypeFont:
+    # Matplotlib's font has the accents that Pillow's own lacks.
+    spec = find_spec("matplotlib")
+    folder = Path(str(spec and spec.origin)).parent
+    return ImageFont.truetype(folder / "mpl-data" / "fonts" / "ttf" / "DejaVuSans.ttf", size)
+
+
+@lru_cache(maxsize=4096)
+def _lettering(text: str, size: int = 14, upright: bool = False) -> Image.Image:
+    text = " ".join(text.split())
+    mask = Image.new("L", (int(_font(size).getlength(text)) + 2, size + 5))
+    ImageDraw.Draw(mask).text((1, 1), text, fill=255, font=_font(size))
+    return mask.rotate(90, expand=True) if upright else mask
+
+
+def _centre(image: Image.Image, mask: Image.Image, x: float, y: float, ink: int = _INK) -> None:
+    image.paste(ink, (int(x - mask.width / 2), int(y - mask.height / 2)), mask)
+
+
+def _sheet(width: int, height: int, title: str) -> Image.Image:
+    heading = _lettering(title, 15)
+    image = Image.new("L", (max(width, heading.width + 2 * _MARGIN), height), _PAPER)
+    image.paste(_INK, (_MARGIN, _MARGIN), heading)
+    return image
+
+
+def _save(image: Image.Image, path: Path) -> None:
+    image.putpalette(_PALETTE)
+    image.save(path, compress_level=1)
+
+
+def draw_confusion(counts: Ints, classes: Sequence[str], title: str, path: Path) -> None:
+    """Rows are true classes; a cell's shade is its share of its row."""
+    names = [n if len(n) <= _LONGEST_NAME else n[: _LONGEST_NAME - 1] + "…" for n in classes]
+    cell = max(_lettering(str(counts.max())).width + 8, 30, 320 // len(names))
+    left = 2 * _MARGIN + 24 + max(_lettering(name).width for name in names)
+    top, side = 3 * _MARGIN + 4, cell * len(names)
+    image = _sheet(left + side + _MARGIN, top + side + left, title)
+    shades = (255 * counts / np.maximum(counts.sum(axis=1, keepdims=True), 1)).astype(np.uint8)
+    image.paste(Image.fromarray(shades.repeat(cell, 0).repeat(cell, 1)), (left, top))
+    ImageDraw.Draw(image).rectangle((left - 1, top - 1, left + side, top + side), outline=90)
+    for row, name in enumerate(names):
+        middle, label = (row + 0.5) * cell, _lettering(name)
+        _centre(image, label, left - 8 - label.width / 2, top + middle)
+        _centre(
+            image, _lettering(name, upright=True), left + middle, top + side + 8 + label.width / 2
+        )
+        for column in np.flatnonzero(counts[row]):
+            ink = _PAPER if shades[row, column] > 130 else _INK
+            number = _lettering(str(counts[row, column]))
+            _centre(image, number, left + (column + 0.5) * cell, top + middle, ink)
+    _centre(image, _lettering("True class", upright=True), _MARGIN + 6, top + side / 2)
+    _centre(image, _lettering("Predicted class"), left + side / 2, image.height - _MARGIN - 6)
+    _save(image, path)
+
+
+def draw_histogram(counts: Ints, edges: Floats, title: str, path: Path) -> None:
+    bar, top, height = max(34, _lettering(str(counts.max()), 10).width + 2), 70, 220
+    image = _sheet(bar * len(counts) + 2 * _MARGIN, top + height + 60, title)
+    floor, draw = top + height, ImageDraw.Draw(image)
+    for number, count in enumerate(counts):
+        x, y = _MARGIN + number * bar, floor - int(height * count / max(counts.max(), 1))
+        draw.rectangle((x + 1, y, x + bar - 2, floor), fill=190)
+        _centre(image, _lettering(str(count), 10), x + bar / 2, y - 9)
+        middle = round(float(edges[number] + edges[number + 1]) / 2, 2) + 0.0
+        _centre(image, _lettering(f"{middle:g}", 11), x + bar / 2, floor + 12)
+    _centre(image, _lettering("Target minus output"), image.width / 2, floor + 38)
+    _save(image, path)
