@@ -1,0 +1,2 @@
+kind: local
+time_limit: 3600 # seconds for one trial on one subject; null for none

@@ -1,0 +1,12 @@
+# @package _global_
+# Khong, Gale, Jiang, Olivier and Ortiz-Catalan: MLP training algorithms.
+defaults:
+  - override /dataset: biopatrec
+  - override /preprocess: none
+  - override /window: sliding
+  - override /features: khong
+  - override /split: shuffled
+papers: [khong]
+architecture:
+  hidden: [input]
+  scaling: unit

@@ -1,0 +1,5 @@
+defaults:
+  - none
+  - _self_
+low_hz: 50
+high_hz: 500

@@ -1,0 +1,3 @@
+# Each repetition, or group of repetitions, is the test part once.
+kind: repetition
+folds: 5 # at most

@@ -1,0 +1,2 @@
+kind: session
+train: null # sessions to train on; null holds out each session in turn

@@ -1,0 +1,2 @@
+# Each subject is tested on a model of the others.
+kind: subject

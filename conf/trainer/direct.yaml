@@ -1,0 +1,2 @@
+# One fit, with nothing to choose.
+kind: direct

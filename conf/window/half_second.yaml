@@ -1,0 +1,2 @@
+length_ms: 500
+step_ms: null # no overlap

@@ -1,0 +1,2 @@
+length_ms: 200
+step_ms: 50

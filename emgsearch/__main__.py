@@ -1,0 +1,6 @@
+import sys
+
+from emgsearch.cli._main import main
+
+if __name__ == "__main__":
+    sys.exit(main())

@@ -1,0 +1,75 @@
+"""The entry point: it picks the command, and turns errors into messages and exit codes."""
+
+import contextlib
+import io
+import itertools
+import signal
+import sys
+import warnings
+from collections.abc import Sequence
+
+from emgsearch._errors import EmgSearchError, InputError, unknown_choice
+from emgsearch._secrets import redact
+from emgsearch._version import __version__
+from emgsearch.cli._commands import COMMANDS
+from emgsearch.cli._help import help_text
+from emgsearch.cli._shipped import CONF
+
+FAILED, BAD_INPUT, INTERRUPTED = 1, 2, 130
+
+_HYDRA_FLAGS = {"--hydra-help", "--info", "-i", "--shell-completion", "-sc"}
+
+
+def _asks_hydra(arguments: Sequence[str]) -> bool:
+    shown = {b for a, b in itertools.pairwise(arguments) if a in ("--cfg", "-c")}
+    return bool(_HYDRA_FLAGS.intersection(arguments) or shown & {"hydra", "all"})
+
+
+def _leave_to_hydra(arguments: Sequence[str]) -> int:
+    import hydra
+
+    sys.argv = ["emgsearch", *arguments]
+    hydra.main(str(CONF), "config", version_base="1.3")(lambda config: None)()
+    return 0
+
+
+def _dispatch(arguments: Sequence[str]) -> int:
+    first = arguments[0] if arguments else "--help"
+    if first in COMMANDS:
+        return COMMANDS[first](arguments[1:])
+    if {"--help", "-h"} & {first, *arguments} or first == "help":
+        print(help_text())
+        return 0
+    if first == "--version":
+        print(f"emgsearch {__version__}")
+        return 0
+    if _asks_hydra(arguments):
+        return _leave_to_hydra(arguments)
+    if first.isalpha():
+        raise unknown_choice("command", first, [*COMMANDS, "or settings as KEY=VALUE"])
+    from emgsearch.cli._run import run
+
+    return run(arguments)
+
+
+def main(arguments: Sequence[str] | None = None) -> int:
+    if not sys.warnoptions:
+        warnings.simplefilter("ignore")
+    for stream in (sys.stdout, sys.stderr):
+        if isinstance(stream, io.TextIOWrapper):  # A legacy console lacks some labels' letters.
+            stream.reconfigure(errors="replace")
+    # Batch systems stop a job with SIGTERM, and shells start background jobs deaf to SIGINT.
+    for stop in (signal.SIGINT, signal.SIGTERM):
+        signal.signal(stop, signal.default_int_handler)
+    try:
+        return _dispatch(sys.argv[1:] if arguments is None else arguments)
+    except BrokenPipeError:
+        with contextlib.suppress(OSError):
+            sys.stdout.close()
+        return FAILED
+    except (EmgSearchError, OSError) as error:
+        print(f"error: {redact(str(error))}", file=sys.stderr)
+        return BAD_INPUT if isinstance(error, InputError) else FAILED
+    except KeyboardInterrupt:
+        print("\nStopped. Finished trials are kept: the same command goes on.", file=sys.stderr)
+        return INTERRUPTED

@@ -1,0 +1,76 @@
+"""`predict`: labelling one recording with a saved model."""
+
+import re
+import sys
+from collections.abc import Sequence
+from itertools import pairwise
+from pathlib import Path
+
+from emgsearch._arrays import Floats
+from emgsearch._errors import InputError
+from emgsearch._storage import write_atomically
+from emgsearch.evaluation._predictor import ModelDescription
+from emgsearch.recordings._clock import same_rate
+from emgsearch.recordings._load import read_signal
+from emgsearch.recordings._names import fold
+from emgsearch.recordings._signal import Signal
+from emgsearch.report._formats import to_csv
+from emgsearch.tracking._model import load_model
+
+_COLUMNS = ("start_s", "end_s", "label", "confidence")
+
+
+def _require_rate(signal: Signal, model: ModelDescription, name: str) -> None:
+    if signal.rate is None:
+        raise InputError(
+            f"{name} does not state its sampling rate. Give it with --rate; "
+            f"the model was trained at {model.rate:g} Hz."
+        )
+    if not same_rate(signal.rate, model.rate):
+        raise InputError(
+            f"{name} is sampled at {signal.rate:g} Hz, but the model was trained at "
+            f"{model.rate:g} Hz. Resample it, or train a model at that rate."
+        )
+
+
+def _in_model_order(signal: Signal, model: ModelDescription, name: str, chosen: bool) -> Floats:
+    """Channels match by name where both sides have names, and otherwise by position."""
+    have, want = ([fold(channel) for channel in side.channels] for side in (signal, model))
+    if signal.named and not chosen and set(want) <= set(have):
+        return signal.samples[[have.index(channel) for channel in want]]
+    nameless = not signal.named or all(re.fullmatch(r"ch\d+", channel) for channel in want)
+    if len(have) == len(want) and (chosen or nameless):
+        return signal.samples
+    raise InputError(
+        f"{name} has {len(have)} channels ({', '.join(signal.channels)}), but the model needs "
+        f"{len(want)} ({', '.join(model.channels)}). Choose them in that order with --channels."
+    )
+
+
+def predict_file(
+    model: str, path: Path, rate: float | None, channels: Sequence[str] | None, output: Path | None
+) -> None:
+    if output and output.resolve() == path.resolve():
+        raise InputError("The output would replace the recording. Name another file.")
+    predictor = load_model(model)
+    about = predictor.description
+    signal = read_signal(path, rate=rate, channels=channels)
+    _require_rate(signal, about, path.name)
+    samples = _in_model_order(signal, about, path.name, chosen=channels is not None)
+    notes = [*signal.notes, *(["This model was trained on simulated data."] * about.simulated)]
+    for note in notes:
+        print(f"note: {note}", file=sys.stderr)
+    rows = []
+    # No window or vote reaches from one block of a file into the next.
+    for start, stop in pairwise([0, *signal.breaks, samples.shape[1]]):
+        columns = predictor.predict(samples[:, start:stop])
+        for key in ("start_s", "end_s"):
+            columns[key] = (columns[key] + start / about.rate).round(6).tolist()
+        columns["confidence"] = columns["confidence"].round(6).tolist()
+        rows += list(zip(*(columns[key] for key in _COLUMNS), strict=True))
+    table = to_csv(_COLUMNS, rows)
+    if output is None:
+        sys.stdout.write(table)
+    else:
+        write_atomically(output, table.encode())
+        print(f"{len(rows)} windows labelled in {output}")

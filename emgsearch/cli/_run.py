@@ -1,0 +1,91 @@
+"""The command without a subcommand: runs and studies."""
+
+import re
+import sys
+from collections.abc import Sequence
+from pathlib import Path
+
+import yaml
+
+from emgsearch._errors import EmgSearchError, InputError
+from emgsearch._secrets import redact
+from emgsearch.cli._closing import closing_lines, open_command
+from emgsearch.cli._composer import Composer
+from emgsearch.cli._console import Console
+from emgsearch.cli._jobs import Job, plan_jobs
+from emgsearch.cli._overrides import as_arguments, parse_overrides
+from emgsearch.cli._parser import Parser
+from emgsearch.cli._study import Result, check_job, run_job
+from emgsearch.report._write import write_comparison
+
+NOT_LOGGED = 3
+
+
+def _parser() -> Parser:
+    parser = Parser(add_help=False)
+    parser.add_argument("overrides", nargs="*")
+    parser.add_argument("--multirun", "-m", action="store_true")
+    parser.add_argument("--run", "-r", action="store_true")
+    parser.add_argument("--cfg", "-c", choices=["job"])
+    parser.add_argument("--package", "-p")
+    parser.add_argument("--resolve", action="store_true")
+    parser.add_argument("--config-dir", "-cd")
+    parser.add_argument("--config-name", "-cn")
+    return parser
+
+
+def _print_config(composer: Composer, job: Job, package: str | None, resolve: bool) -> None:
+    tree = composer.compose(job.fixed, resolve=resolve)
+    for key in package.split(".") if package else ():
+        if not isinstance(tree, dict) or key not in tree:
+            raise InputError(f"The configuration has no '{package}'.")
+        tree = tree[key]
+    print(redact(yaml.safe_dump(tree, sort_keys=False, allow_unicode=True)), end="")
+
+
+def require_a_result(result: Result) -> None:
+    if not result.study.complete:
+        first = result.study.trials[0]
+        what = "Every trial failed. The first" if result.study.factors else "The run failed"
+        raise EmgSearchError(f"{what}: {first.reason}")
+
+
+def job_folder(job: Job) -> Path | None:
+    if job.settings.output_dir is None:
+        return None
+    variant = re.sub(r"[^\w=.,-]+", "_", ",".join(as_arguments(job.variant)))
+    return Path(job.settings.output_dir).expanduser() / variant
+
+
+def _compare(results: list[Result], folder: Path) -> None:
+    try:
+        write_comparison([result.study for result in results], folder)
+    except InputError as error:
+        print(f"note: These studies are not compared. {error}", file=sys.stderr)
+    else:
+        print(f"\nComparison:  {open_command(folder / 'report.html')}")
+
+
+def run(arguments: Sequence[str]) -> int:
+    flags = _parser().parse_intermixed_args(arguments)
+    composer = Composer(flags.config_dir, flags.config_name)
+    overrides = parse_overrides(flags.overrides, composer.loader)
+    if overrides.swept and not (flags.multirun or flags.cfg):
+        key = next(iter(overrides.swept))
+        raise InputError(f"{key} has several values. Add -m to try each, or write a list as [a,b].")
+    jobs = plan_jobs(composer, overrides)
+    if flags.cfg:
+        _print_config(composer, jobs[0], flags.package, flags.resolve)
+        return 0
+    for job in jobs[1:]:
+        check_job(job, composer)
+    console, results = Console(), []
+    for job in jobs:
+        results.append(result := run_job(job, composer, console, job_folder(job)))
+        require_a_result(result)
+        print("\n".join(closing_lines(result.study, result.summary, result.folder)), flush=True)
+        for message in result.unlogged:
+            console.once("warning", message)
+    if len(results) > 1:
+        _compare(results, Path(jobs[0].settings.output_dir or "outputs/comparison").expanduser())
+    return NOT_LOGGED if any(result.unlogged for result in results) else 0
