@@ -1,0 +1,52 @@
+"""A small 1-D convolutional network for windows of signal."""
+
+from itertools import pairwise
+
+import numpy as np
+import torch
+from torch import Tensor, nn
+
+from emgsearch._arrays import Floats
+from emgsearch.models._network_settings import CnnSettings
+
+# Keeps the logarithm of a silent filter finite, in units of the training data's spread.
+_QUIET = 0.01
+
+
+class Cnn(nn.Module):
+    """Strided convolutions with ReLU, each filter's log mean over time, and a softmax layer.
+
+    The logarithm turns the gains by which contractions differ into shifts, as for features.
+    """
+
+    offset: Tensor
+    gain: Tensor
+
+    def __init__(self, settings: CnnSettings, n_channels: int, n_classes: int, seed: int) -> None:
+        super().__init__()
+        self._stride = settings.stride
+        generator = torch.Generator().manual_seed(seed)
+        self.kernels, self.biases = nn.ParameterList(), nn.ParameterList()
+        for before, after in pairwise((n_channels, *settings.filters)):
+            kernel = torch.empty(after, before, settings.kernel, dtype=torch.float32)
+            self.kernels.append(nn.init.kaiming_uniform_(kernel, generator=generator))
+            self.biases.append(kernel.new_zeros(after))
+        self.readout = nn.Parameter(kernel.new_zeros(n_classes, settings.filters[-1] + 1))
+        self.register_buffer("offset", torch.zeros(n_channels, dtype=torch.float64))
+        self.register_buffer("gain", torch.ones(n_channels, dtype=torch.float64))
+
+    def fit_scaling(self, x: Floats) -> None:
+        """Gives each channel of the training windows zero mean and unit spread."""
+        offset, spread = np.array([(c.mean(), c.std()) for c in x.swapaxes(0, 1)], float).T
+        gain = np.divide(1, spread, out=np.zeros_like(spread), where=spread > 1e-12 * abs(offset))
+        self.offset, self.gain = torch.tensor(offset), torch.tensor(gain)
+
+    def logits(self, x: Tensor) -> Tensor:
+        x = ((x - self.offset[:, None]) * self.gain[:, None]).to(self.readout.dtype)
+        for kernel, bias in zip(self.kernels, self.biases, strict=True):
+            x = nn.functional.conv1d(x, kernel, bias, self._stride, kernel.shape[-1] // 2).relu()
+        levels = (x.mean(-1) + _QUIET).log()
+        return nn.functional.linear(levels, self.readout[:, :-1], self.readout[:, -1])
+
+    def forward(self, x: Tensor) -> Tensor:
+        return self.logits(x).softmax(-1)

@@ -1,0 +1,51 @@
+"""The lean loop, which drives an optimizer on an MLP with no closure and no autograd."""
+
+import numpy as np
+
+from emgsearch import training
+from emgsearch._arrays import Floats
+from emgsearch.models._mlp import MLP
+from emgsearch.models._network_settings import Loss
+from emgsearch.training._backprop import Backprop
+from emgsearch.training._levenberg import BayesianRegularization, LevenbergMarquardt
+from emgsearch.training._objective import Point, assign, flatten
+from emgsearch.training._optimizer import FullBatchOptimizer
+from emgsearch.training._settings import FullBatchSettings
+from emgsearch.training._stopping import History, Monitor
+
+Batch = tuple[Floats, Floats]
+
+
+def optimizer_for(model: MLP, settings: FullBatchSettings) -> FullBatchOptimizer:
+    exported = (getattr(training, name) for name in training.__all__)
+    chosen = next(c for c in exported if getattr(c, "_schema", None) is type(settings))
+    trained = model if issubclass(chosen, LevenbergMarquardt) else model.parameters()
+    return chosen(trained, **settings.options)
+
+
+def train_full_batch(
+    model: MLP, loss: Loss, settings: FullBatchSettings, batch: Batch, validation: Batch | None
+) -> History:
+    optimizer, parameters = optimizer_for(model, settings), list(model.layers)
+    here = Point(Backprop(model, *batch, loss), flatten(parameters))
+    held_out = Backprop(model, *validation, loss) if validation else None
+    monitor = Monitor(settings)
+    history, moved = monitor.history, True
+    with np.errstate(all="ignore"):
+        while True:
+            val_loss = held_out.loss(here.weights) if held_out else None
+            monitor.record(here.weights, here.loss, val_loss, moved)
+            if history.stop_reason:
+                break
+            if here.gradient @ here.gradient <= settings.min_grad**2:
+                history.stop_reason = "min_grad"
+                break
+            there = optimizer._advance(here)
+            moved, here = there is not here, there
+            if not moved and optimizer.stop_reason:
+                history.stop_reason = optimizer.stop_reason
+                break
+    assign(parameters, monitor.best_weights)
+    if isinstance(optimizer, BayesianRegularization):
+        history.effective_parameters = optimizer.effective_parameters
+    return history

@@ -1,0 +1,127 @@
+"""Levenberg-Marquardt, and Bayesian regularisation on top of it."""
+
+from collections.abc import Callable
+from typing import Any, ClassVar, cast
+
+import numpy as np
+from torch import Tensor, nn
+
+from emgsearch._arrays import Floats
+from emgsearch._errors import InputError
+from emgsearch.models._mlp import MLP
+from emgsearch.training._backprop import Backprop
+from emgsearch.training._curvature import linearise
+from emgsearch.training._jacobian import ModuleErrors
+from emgsearch.training._objective import Point, as_array
+from emgsearch.training._optimizer import FullBatchOptimizer
+from emgsearch.training._settings import BrSettings, FullBatchSettings, LmSettings, check_weights
+from emgsearch.training._systems import System
+
+# A mu that had underflowed to zero could never grow again.
+_LEAST_MU = 1e-20
+
+
+def _system(here: Point) -> System:
+    if isinstance(here.objective, Backprop):
+        return linearise(here.objective, here.weights)
+    return cast(ModuleErrors, here.objective).linearise(here.weights)
+
+
+def _n_residuals(here: Point) -> int:
+    return cast(Backprop | ModuleErrors, here.objective).n_residuals
+
+
+class LevenbergMarquardt(FullBatchOptimizer):
+    """`trainlm` (Hagan and Menhaj, 1994). Options: mu, mu_dec, mu_inc, mu_max, max_weights.
+
+    It takes the model, not its parameters, and the closure returns `mse(inputs, targets)`.
+    """
+
+    _schema: ClassVar[type[FullBatchSettings]] = LmSettings
+
+    def __init__(self, model: nn.Module, **options: float) -> None:
+        if not isinstance(model, nn.Module):
+            raise InputError(f"{type(self).__name__} takes the model itself, not its parameters.")
+        super().__init__(model.parameters(), **options)
+        n_weights = sum(parameter.numel() for parameter in self._trained)
+        check_weights(type(self).__name__, n_weights, self._options["max_weights"])
+        self._model = model
+        # Changed in place, so that Lightning's wrapper of this optimizer shares it.
+        self._batch: list[Tensor] = []
+
+    def __getstate__(self) -> dict[str, Any]:
+        return super().__getstate__() | {"_model": self._model, "_batch": []}
+
+    def mse(self, inputs: Tensor, targets: Tensor) -> Tensor:
+        """The model's mean squared error. The next step lowers it on this batch."""
+        outputs = self._model(inputs)
+        if outputs.shape != targets.shape:
+            raise InputError(
+                f"The targets have shape {tuple(targets.shape)}, and must have the shape of the "
+                f"outputs, {tuple(outputs.shape)}. Give classes as one-hot rows."
+            )
+        self._batch[:] = inputs, targets
+        return (outputs - targets).square().mean()
+
+    def _start(self, here: Point) -> Point:
+        if not self._batch:
+            raise InputError("The closure must return optimizer.mse(inputs, targets).")
+        model, (inputs, targets) = self._model, self._batch
+        self._batch.clear()
+        if type(model) is MLP and inputs.ndim == 2 and len(self._trained) == len(model.layers):
+            return Point(Backprop(model, as_array(inputs), as_array(targets)), here.weights)
+        return Point(ModuleErrors(model, inputs, targets), here.weights)
+
+    def _advance(self, here: Point) -> Point:
+        no_pull = np.zeros_like(here.weights)
+        system = _system(here)
+        return self._damped_step(here, lambda mu: system.solve(mu, no_pull), lambda at: at.loss)
+
+    def _damped_step(
+        self, here: Point, solve: Callable[[float], Floats], cost: Callable[[Point], float]
+    ) -> Point:
+        options, to_beat = self._options, cost(here)
+        while (mu := options["mu"]) <= options["mu_max"]:
+            try:
+                trial = here.moved(-solve(mu))
+            except np.linalg.LinAlgError:
+                trial = here
+            if cost(trial) < to_beat:
+                options["mu"] = max(mu * options["mu_dec"], _LEAST_MU)
+                return trial
+            options["mu"] = mu * options["mu_inc"]
+        # So that a step on another batch can still be tried.
+        options["mu"] = options["mu_max"]
+        return self._stall(here, "mu_max")
+
+
+class BayesianRegularization(LevenbergMarquardt):
+    """`trainbr` (MacKay, 1992; Foresee and Hagan, 1997). Used like LevenbergMarquardt.
+
+    It lowers beta e'e + alpha w'w, and estimates alpha and beta anew in each epoch.
+    """
+
+    _schema = BrSettings
+
+    @property
+    def effective_parameters(self) -> float:
+        """How many of the weights the data determine, as of the last epoch."""
+        return self._memory.get("gamma", float(sum(p.numel() for p in self._trained)))
+
+    def _advance(self, here: Point) -> Point:
+        memory, weights, n_residuals = self._memory, here.weights, _n_residuals(here)
+        system = _system(here)
+        gamma = float(len(weights))
+        if "decay" in memory:
+            gamma = system.effective_parameters(memory["decay"])
+        squared_errors, squared_weights = n_residuals * here.loss, float(weights @ weights)
+        alpha = gamma / (2 * squared_weights) if squared_weights else 1.0
+        is_estimable = 0 < squared_errors < np.inf and n_residuals > gamma
+        beta = (n_residuals - gamma) / (2 * squared_errors) if is_estimable else 1.0
+        decay = alpha / beta
+        memory.update(gamma=gamma, decay=decay)
+        return self._damped_step(
+            here,
+            lambda mu: system.solve(decay + mu / beta, decay * weights),
+            lambda at: n_residuals * at.loss + decay * float(at.weights @ at.weights),
+        )

@@ -1,0 +1,148 @@
+"""Adam and SGD on mini-batches, run by Lightning."""
+
+import logging
+import signal
+import threading
+import warnings
+from collections.abc import Iterator
+from contextlib import ExitStack, contextmanager
+
+import numpy as np
+import pytorch_lightning as pl
+import torch
+from pytorch_lightning.plugins.environments import LightningEnvironment
+from torch import Tensor
+
+from emgsearch._errors import InputError
+from emgsearch.models._cnn import Cnn
+from emgsearch.models._mlp import MLP
+from emgsearch.models._network_settings import Loss
+from emgsearch.training._full_batch import Batch
+from emgsearch.training._objective import assign, flatten
+from emgsearch.training._settings import AdamSettings, SgdSettings
+from emgsearch.training._stopping import History, Monitor
+
+_SCORED_AT_ONCE = 256
+
+_Tensors = tuple[Tensor, Tensor]
+
+
+class _Shuffled:
+    """Mini-batches in a new order each epoch, at a fraction of a DataLoader's cost."""
+
+    def __init__(self, tensors: _Tensors, size: int, seed: int) -> None:
+        self._tensors, self._size, self._rng = tensors, size, np.random.default_rng(seed)
+
+    def __len__(self) -> int:
+        return -(-len(self._tensors[0]) // self._size)
+
+    def __iter__(self) -> Iterator[_Tensors]:
+        x, targets = self._tensors
+        for rows in torch.from_numpy(self._rng.permutation(len(x))).split(self._size):
+            yield x[rows], targets[rows]
+
+
+class _Task(pl.LightningModule):
+    def __init__(
+        self,
+        model: MLP | Cnn,
+        loss: Loss,
+        settings: AdamSettings | SgdSettings,
+        parts: list[_Tensors],
+    ) -> None:
+        super().__init__()
+        self.model, self._loss_name, self._settings, self._parts = model, loss, settings, parts
+        self.monitor = Monitor(settings)
+
+    def configure_optimizers(self) -> torch.optim.Optimizer:
+        settings, parameters = self._settings, self.model.parameters()
+        if isinstance(settings, AdamSettings):
+            return torch.optim.AdamW(parameters, settings.lr, weight_decay=settings.weight_decay)
+        return torch.optim.SGD(
+            parameters, settings.lr, settings.momentum, weight_decay=settings.weight_decay
+        )
+
+    def _loss(self, x: Tensor, targets: Tensor) -> Tensor:
+        if self._loss_name == "crossentropy":
+            return -(targets * self.model.logits(x).log_softmax(-1)).mean()
+        return (self.model(x) - targets).square().mean()
+
+    def training_step(self, batch: _Tensors) -> Tensor:
+        return self._loss(*batch)
+
+    def _mean_loss(self, x: Tensor, targets: Tensor) -> float:
+        chunks = zip(x.split(_SCORED_AT_ONCE), targets.split(_SCORED_AT_ONCE), strict=True)
+        on_device = ((a.to(self.device), b.to(self.device)) for a, b in chunks)
+        with torch.no_grad():
+            return sum(self._loss(a, b).item() * len(a) for a, b in on_device) / len(x)
+
+    def record_epoch(self) -> None:
+        train_loss, *others = (self._mean_loss(*part) for part in self._parts)
+        weights = flatten(list(self.model.parameters()))
+        self.monitor.record(weights, train_loss, others[0] if others else None)
+
+    def on_train_epoch_end(self) -> None:
+        self.record_epoch()
+        self.trainer.should_stop = bool(self.monitor.history.stop_reason)
+
+
+@contextmanager
+def _leaving_no_trace() -> Iterator[None]:
+    """Lightning logs tips, and on Ctrl+C it ignores SIGINT from then on and exits."""
+    with ExitStack() as undo:
+        undo.enter_context(warnings.catch_warnings())
+        warnings.filterwarnings("ignore", module="(pytorch_lightning|lightning_fabric)")
+        for logger in map(logging.getLogger, ("pytorch_lightning", "lightning_fabric")):
+            undo.callback(logger.setLevel, logger.level)
+            logger.setLevel(logging.ERROR)
+        if threading.current_thread() is threading.main_thread():
+            for number in (signal.SIGINT, signal.SIGTERM):
+                if (handler := signal.getsignal(number)) is not None:
+                    undo.callback(signal.signal, number, handler)
+        try:
+            yield
+        except SystemExit as exiting:
+            if isinstance(exiting.__context__, KeyboardInterrupt):
+                raise exiting.__context__ from None
+            raise
+
+
+def _accelerator(device: str) -> str:
+    present = {"cuda": torch.cuda.is_available, "mps": torch.backends.mps.is_available}
+    if device in present and not present[device]():
+        raise InputError(f"torch finds no {device} device here. Set the trainer's device to cpu.")
+    return device
+
+
+def train_mini_batch(
+    model: MLP | Cnn,
+    loss: Loss,
+    settings: AdamSettings | SgdSettings,
+    batch: Batch,
+    validation: Batch | None,
+    seed: int,
+) -> History:
+    """Trains in float32, which every device has."""
+    parts = [
+        (torch.tensor(x, dtype=torch.float32), torch.tensor(targets, dtype=torch.float32))
+        for x, targets in ([batch, validation] if validation else [batch])
+    ]
+    dtype = next(model.parameters()).dtype
+    with _leaving_no_trace():
+        trainer = pl.Trainer(
+            accelerator=_accelerator(settings.device),
+            devices=1,
+            max_epochs=settings.epochs,
+            # Inside a cluster job, Lightning would otherwise take over the job's tasks and signals.
+            plugins=[LightningEnvironment()],
+            logger=False,
+            enable_checkpointing=False,
+            enable_progress_bar=False,
+            enable_model_summary=False,
+        )
+        task = _Task(model.float(), loss, settings, parts)
+        task.record_epoch()
+        if not task.monitor.history.stop_reason:
+            trainer.fit(task, _Shuffled(parts[0], settings.batch_size, seed))
+    assign(list(model.to("cpu", dtype).parameters()), task.monitor.best_weights)
+    return task.monitor.history

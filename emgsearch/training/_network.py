@@ -1,0 +1,111 @@
+"""Training a classifying network from settings, and what is kept of it."""
+
+from typing import cast
+
+import numpy as np
+import torch
+
+from emgsearch._arrays import Floats, Ints, State
+from emgsearch._errors import InputError, TrainingError
+from emgsearch.models._classifier import Labelled, row_chunks, softmax
+from emgsearch.models._cnn import Cnn
+from emgsearch.models._mlp import MLP
+from emgsearch.models._network_settings import Loss, MlpSettings, NetworkSettings
+from emgsearch.training._full_batch import Batch, train_full_batch
+from emgsearch.training._objective import as_array
+from emgsearch.training._settings import (
+    FullBatchSettings,
+    NetworkTrainerSettings,
+    check_pair,
+    check_size,
+)
+from emgsearch.training._stopping import History
+
+# Keeps the order of outputs that are all negative.
+_TIE_BREAK = 1e-9
+
+
+class TrainedNetwork:
+    def __init__(self, model: MLP | Cnn, history: History) -> None:
+        self._model, self.history = model, history
+
+    def outputs(self, x: Floats) -> Floats:
+        chunks = row_chunks(max(len(x), 1), int(np.prod(x.shape[1:])))
+        with torch.no_grad():
+            return np.concatenate([as_array(self._model(torch.tensor(x[r]))) for r in chunks])
+
+    def probabilities(self, x: Floats) -> Floats:
+        """Outputs trained on 0/1 targets estimate probabilities: they are clipped and rescaled."""
+        outputs = self.outputs(x)
+        if isinstance(self._model, MLP) and self._model.transfers[-1] == "linear":
+            outputs = np.maximum(outputs, 0) + _TIE_BREAK * softmax(outputs)
+        outputs = np.maximum(outputs, np.finfo(float).tiny)
+        return outputs / outputs.sum(axis=1, keepdims=True)
+
+    def state(self) -> State:
+        return {name: value.numpy().copy() for name, value in self._model.state_dict().items()}
+
+
+def _batch(name: str, x: Floats, y: Ints, n_classes: int) -> Batch:
+    if not np.isfinite(x).all():
+        raise TrainingError(f"The {name} inputs hold NaN or infinite values.")
+    return x, np.eye(n_classes)[y]
+
+
+def train_network(
+    architecture: NetworkSettings,
+    trainer: NetworkTrainerSettings,
+    x: Floats,
+    y: Ints,
+    n_classes: int,
+    validation: Labelled | None,
+    seed: int,
+) -> TrainedNetwork:
+    """`x` is (n, features) for an MLP, and (n, channels, samples) for a CNN."""
+    check_pair(architecture, trainer)
+    check_size(architecture, trainer, x.shape[1], n_classes)
+    batch = _batch("training", x, y, n_classes)
+    held_out = None
+    if validation is not None and len(validation[1]):
+        held_out = _batch("validation", *validation, n_classes)
+
+    model: MLP | Cnn
+    loss: Loss = "crossentropy"
+    if isinstance(architecture, MlpSettings):
+        loss = architecture.loss
+        model = MLP(
+            architecture.sizes(x.shape[1], n_classes),
+            architecture.activations,
+            architecture.output,
+            input_range=(x.min(axis=0), x.max(axis=0)),
+            seed=seed,
+        )
+    else:
+        model = Cnn(architecture, x.shape[1], n_classes, seed)
+        model.fit_scaling(x)
+
+    if isinstance(trainer, FullBatchSettings):
+        history = train_full_batch(cast(MLP, model), loss, trainer, batch, held_out)
+    else:
+        from emgsearch.training._mini_batch import train_mini_batch
+
+        history = train_mini_batch(model, loss, trainer, batch, held_out, seed)
+    return TrainedNetwork(model, history)
+
+
+def restore_network(architecture: NetworkSettings, state: State) -> TrainedNetwork:
+    """The network of `TrainedNetwork.state()`, with an empty history."""
+    model: MLP | Cnn
+    try:
+        if isinstance(architecture, MlpSettings):
+            first, last = state["layers.0"], state[f"layers.{len(architecture.hidden)}"]
+            sizes = architecture.sizes(first.shape[1] - 1, len(last))
+            model = MLP(sizes, architecture.activations, architecture.output, seed=0)
+        else:
+            model = Cnn(architecture, len(state["gain"]), len(state["readout"]), seed=0)
+        model.load_state_dict({name: torch.tensor(value) for name, value in state.items()})
+    except (LookupError, RuntimeError, TypeError) as error:
+        raise InputError(
+            "The saved weights do not fit the saved architecture. Train and save the model again."
+        ) from error
+    return TrainedNetwork(model, History())

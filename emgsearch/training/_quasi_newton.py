@@ -1,0 +1,58 @@
+"""Quasi-Newton methods with a backtracking line search."""
+
+import numpy as np
+from scipy.linalg import blas
+from torch.optim.optimizer import ParamsT
+
+from emgsearch._arrays import Floats
+from emgsearch.training._line_search import LineSearchOptimizer
+from emgsearch.training._settings import BfgSettings, OssSettings, check_weights
+
+
+def _curves_upward(step: Floats, change: Floats) -> bool:
+    """Backtracking does not ensure this, and without it an update is not positive definite."""
+    return bool(step @ change > 1e-8 * np.sqrt((step @ step) * (change @ change)))
+
+
+class BFGS(LineSearchOptimizer):
+    """`trainbfg`, with a dense inverse Hessian that starts as the identity.
+
+    Options: alpha, low_lim, up_lim, minstep, maxstep, max_weights.
+    """
+
+    _schema = BfgSettings
+
+    def __init__(self, params: ParamsT, **options: float) -> None:
+        super().__init__(params, **options)
+        n_weights = sum(parameter.numel() for parameter in self._trained)
+        check_weights("BFGS", n_weights, self._options["max_weights"])
+
+    def _direction(self, gradient: Floats) -> Floats:
+        memory = self._memory
+        step, change = memory["step"], gradient - memory["gradient"]
+        # BLAS reads and updates one triangle, in place.
+        inverse = memory["inverse"] if "inverse" in memory else np.eye(len(step), order="F")
+        if _curves_upward(step, change):
+            mapped, curvature = blas.dsymv(1.0, inverse, change), step @ change
+            other = (1 + change @ mapped / curvature) / 2 * step - mapped
+            inverse = blas.dsyr2(1 / curvature, step, other, a=inverse, overwrite_a=True)
+        memory["inverse"] = inverse
+        return blas.dsymv(-1.0, inverse, gradient)
+
+
+class OneStepSecant(LineSearchOptimizer):
+    """`trainoss` (Battiti, 1992): BFGS from the identity in every epoch, so with no matrix.
+
+    Options: alpha, low_lim, up_lim, minstep, maxstep.
+    """
+
+    _schema = OssSettings
+
+    def _direction(self, gradient: Floats) -> Floats:
+        step, change = self._memory["step"], gradient - self._memory["gradient"]
+        if not _curves_upward(step, change):
+            return -gradient
+        curvature = step @ change
+        of_change = step @ gradient / curvature
+        of_step = change @ gradient / curvature - (1 + change @ change / curvature) * of_change
+        return of_step * step + of_change * change - gradient

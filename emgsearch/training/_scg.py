@@ -1,0 +1,55 @@
+"""Scaled conjugate gradients."""
+
+import numpy as np
+
+from emgsearch.training._objective import Point
+from emgsearch.training._optimizer import FullBatchOptimizer
+from emgsearch.training._settings import ScgSettings
+
+
+class ScaledConjugateGradient(FullBatchOptimizer):
+    """`trainscg` (Moller, 1993): a damped curvature replaces the line search.
+
+    Options: sigma, lambda0.
+    """
+
+    _schema = ScgSettings
+
+    def _advance(self, here: Point) -> Point:
+        memory, loss, gradient = self._memory, here.loss, here.gradient
+        direction = memory.get("direction", -gradient)
+        descent = -(direction @ gradient)
+        if descent == 0:
+            memory.clear()
+            direction, descent = -gradient, gradient @ gradient
+        squared_length = direction @ direction
+        # A dropped step leaves its curvature, which needs no second probe.
+        if (undamped := memory.pop("curvature", None)) is None:
+            probe = self._options["sigma"] / np.sqrt(squared_length)
+            undamped = direction @ (here.moved(probe * direction).gradient - gradient) / probe
+        damping = memory.get("damping", self._options["lambda0"])
+        curvature = undamped + damping * squared_length
+        if curvature <= 0:
+            damping, curvature = 2 * (damping - curvature / squared_length), -undamped
+        trial = here.moved(descent / curvature * direction)
+        if not np.isfinite(trial.weights).all() or (trial.weights == here.weights).all():
+            memory.clear()
+            return self._stall(here, "min_step")
+
+        quality = 2 * curvature * (loss - trial.loss) / descent**2
+        if not np.isfinite(quality):
+            quality = -1.0
+        if quality >= 0.75:
+            damping /= 4
+        elif quality < 0.25:
+            extra = curvature * (1 - quality) / squared_length
+            if quality < 0:
+                undamped = curvature - damping * squared_length
+                memory.update(direction=direction, curvature=undamped, damping=damping + extra)
+                return here
+            damping += extra
+
+        new, count = trial.gradient, memory.get("count", 0) + 1
+        carry = (new @ new - new @ gradient) / descent if count % len(new) else 0.0
+        memory.update(direction=carry * direction - new, damping=damping, count=count)
+        return trial
