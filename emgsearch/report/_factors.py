@@ -5,7 +5,7 @@ from collections.abc import Callable, Iterable, Sequence
 from typing import Any
 
 from emgsearch.report._contrasts import Contrast, paired, subject_means
-from emgsearch.report._wording import value_text
+from emgsearch.report._wording import listed, value_text
 from emgsearch.search._records import StudyRecord, TrialRecord
 
 # In an adaptive search, a number or a subset with more values than this has no levels to test.
@@ -97,6 +97,8 @@ def _contrast(study: StudyRecord, ranking: Sequence[TrialRecord], key: str) -> C
             "A level's score is the test accuracy of its best trial on validation. "
             "Those trials can differ in other settings too."
         )
+    if lost := [level for level in by_param(study.trials, key) if level not in groups]:
+        basis += f" No trial was completed with {listed(lost)}."
     scores = paired({level: subject_means(group) for level, group in kept.items()})
     return Contrast(key, scores, min(best, key=lambda level: place[best[level].number]), basis)
 

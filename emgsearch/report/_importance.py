@@ -42,7 +42,7 @@ def importances(trials: Sequence[TrialRecord], keys: Sequence[str]) -> dict[str,
         return {}
     from sklearn.ensemble import RandomForestRegressor
 
-    forest = RandomForestRegressor(64, min_samples_leaf=2, random_state=0)
+    forest = RandomForestRegressor(64, random_state=0)
     shares = forest.fit(np.hstack(list(blocks.values())), 100 * scores).feature_importances_
     ends = np.cumsum([block.shape[1] for block in blocks.values()])
     totals = dict(zip(blocks, (float(s.sum()) for s in np.split(shares, ends[:-1])), strict=True))

@@ -30,8 +30,8 @@ class Friedman(NamedTuple):
     concordance: float
 
 
-def rounded(scores: Floats) -> Floats:
-    return np.round(scores, _DIGITS)
+def rounded(scores: Floats | float) -> Floats:
+    return np.asarray(scores).round(_DIGITS)
 
 
 def midranks(values: Floats) -> Floats:

@@ -54,6 +54,13 @@ def test_an_adaptive_search_compares_each_levels_best_on_validation():
     assert (test.n, test.effect_size) == (6, pytest.approx(-0.1))
 
 
+def test_a_level_with_no_complete_trial_is_named():
+    trials = [scored(n, {"x": x}, SIX) for n, x in enumerate("ab")]
+    (contrast,) = Analysis(study([*trials, trial(2, {"x": "c"}, [], "failed")])).factors
+    assert list(contrast.scores) == ["a", "b"]
+    assert "No trial was completed with c." in contrast.basis
+
+
 def test_continuous_keys_and_subsets_are_not_tested_but_the_baseline_is():
     analysis = Analysis(adaptive(60))
     assert {test.factor for test in analysis.comparisons} == {

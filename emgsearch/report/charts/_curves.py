@@ -2,7 +2,7 @@
 
 from collections.abc import Mapping, Sequence
 from itertools import cycle
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
@@ -107,7 +107,7 @@ def tradeoff_chart(title: str, cost: str, costs: Floats, scores: Floats, front: 
     figure, axes = _plane(title, cost, "Validation accuracy (%)", whole_x=whole)
     others = np.delete(np.arange(len(costs)), front)
     axes.plot(costs[front], 100 * scores[front], "D", color=ORANGE, ms=4.5, mew=0, label="Front")
-    rest = {"color": GREY, "ms": 3.4, "mew": 0, "alpha": 0.6, "zorder": 1.8}
+    rest: dict[str, Any] = {"color": GREY, "ms": 3.4, "mew": 0, "alpha": 0.6, "zorder": 1.8}
     axes.plot(costs[others], 100 * scores[others], "o", label="Other trials", **rest)
     if costs.min() > 0 and costs.max() > 20 * costs.min():
         _logarithmic(axes, "x")

@@ -24,11 +24,15 @@ def _grid(
     left, longest = text_width(row_labels) + 0.38, text_width(column_labels)
     least_cell = 0.06 + 0.065 * max(len(text) for line in texts for text in line)
     cell = max((WIDTH - left - 0.15) / len(column_labels), least_cell)
-    slanted = longest > cell
-    wrapped = any("\n" in label for label in row_labels + column_labels)
+    stacked = [label.replace(" ", "\n", 1) for label in column_labels]
+    if longest > 0.9 * cell >= text_width(stacked) and all(s.count("\n") < 2 for s in stacked):
+        column_labels, longest = stacked, 0
+    slanted = longest > 0.9 * cell
+    wrapped = any("\n" in label for label in column_labels)
+    roomy = len(row_labels) < 8 or any("\n" in label for label in row_labels)
     figure, axes = canvas(
         title,
-        height=len(row_labels) * (0.34 if wrapped or len(row_labels) < 8 else 0.26),
+        height=len(row_labels) * (0.34 if roomy else 0.26),
         left=left,
         bottom=0.45 + (0.72 * longest if slanted else 0.15 * wrapped),
         least_width=cell * len(column_labels),

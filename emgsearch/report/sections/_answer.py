@@ -16,22 +16,27 @@ from emgsearch.report._wording import (
     percent,
     points,
 )
+from emgsearch.report.sections._methods import classifier_text
 from emgsearch.report.sections._tests import against_the_best_other, power_note, verdict
 
 _MOST_FACTORS = 4
+
+
+def _pipeline_name(analysis: Analysis) -> str:
+    name, params = classifier_text(analysis.config), analysis.winner.params
+    unsaid = {key: value for key, value in params.items() if key not in ("architecture", "trainer")}
+    if len(unsaid) > _MOST_FACTORS:
+        return f"{name}, whose settings are listed below"
+    return f"{name} with {params_text(unsaid)}" if unsaid else name
 
 
 def _lead(analysis: Analysis, score: str) -> list[Block]:
     study, winner = analysis.study, analysis.winner
     data = "simulated test windows" if study.dataset.simulated else "test windows"
     result = f"{score} of {data} correctly, with {analysis.split_text}."
+    name = _pipeline_name(analysis)
     if len(analysis.ranking) == 1:
-        settings = f" ({params_text(winner.params)})" if winner.params else ""
-        return [Lead(f"This pipeline{settings} labels {result}")]
-    shown = dict(list(winner.params.items())[:_MOST_FACTORS])
-    name = params_text(shown) or "the default settings"
-    if len(shown) < len(winner.params):
-        name += f" (all its {len(winner.params)} settings are listed below)"
+        return [Lead(f"This pipeline, {name}, labels {result}")]
     own = study.selection == "subject"
     chooser = "each subject, in each fold," if own else "each fold"
     chosen = "A pipeline chosen this way" + " for each subject" * own
@@ -48,7 +53,7 @@ def _lead(analysis: Analysis, score: str) -> list[Block]:
     return [
         Lead(
             f"The best of {counted(len(study.trials), 'trial')} on validation data is trial "
-            f"{winner.number}, with {name}. {chosen} labels {result}"
+            f"{winner.number}: {name}. {chosen} labels {result}"
         ),
         caveat,
     ]

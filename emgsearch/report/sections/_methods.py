@@ -53,6 +53,14 @@ def _name(kind: object) -> str:
     return _NAMES.get(str(kind), str(kind).replace("_", " "))
 
 
+def classifier_text(config: Config, *, detailed: bool = False) -> str:
+    architecture, trainer = config.get("architecture") or {}, config.get("trainer") or {}
+    text = _name(architecture.get("kind")) + _details(architecture) * detailed
+    if trainer.get("kind") in _TRAINERS:
+        text += f" trained by {_TRAINERS[trainer['kind']]}{_details(trainer) * detailed}"
+    return text
+
+
 def _details(settings: Config, *skipped: str) -> str:
     shown = [
         f"{key.replace('_', ' ')} {value_text(value, brief=True)}"
@@ -70,9 +78,9 @@ def _filters(settings: Config, rate: float) -> Iterator[str]:
         high = None
     if low or high:
         if low and high:
-            band = f"band-pass filtered at {low:g}-{high:g} Hz"
+            band = f"band-pass filtered at {low:.4g}-{high:.4g} Hz"
         else:
-            band = f"{'high' if low else 'low'}-pass filtered at {low or high:g} Hz"
+            band = f"{'high' if low else 'low'}-pass filtered at {low or high:.4g} Hz"
         phase = "zero-phase" if settings.get("zero_phase") else "causal"
         yield f"{band} ({phase} Butterworth of order {settings.get('order')})"
     if notch := settings.get("notch_hz"):
@@ -100,13 +108,8 @@ def _pipeline(config: Config, rate: float, tuned: list[str]) -> Iterator[str]:
         yield f"The features were {listed(map(str, features['names']))}{logarithm}."
     if reduction := _details(config.get("reduce") or {}):
         yield f"They were reduced within each fold{reduction}."
-    architecture, trainer = config.get("architecture") or {}, config.get("trainer") or {}
-    text = f"The classifier was {_name(architecture.get('kind'))}{_details(architecture)}"
-    if trainer.get("kind") in _TRAINERS:
-        text += f", trained by {_TRAINERS[trainer['kind']]}{_details(trainer)}"
-    elif tuned:
-        text += f", with {listed(tuned)} chosen on validation data"
-    yield f"{text}."
+    tuning = f", with {listed(tuned)} chosen on validation data" if tuned else ""
+    yield f"The classifier was {classifier_text(config, detailed=True)}{tuning}."
 
 
 def _protocol(analysis: Analysis) -> Iterator[str]:

@@ -30,6 +30,9 @@ def spread_over_repeats(trial: TrialRecord, metric: str) -> float:
     return fmean(spread(values) ** 2 for values in cells.values()) ** 0.5 if cells else np.nan
 
 
+MEAN_AND_SD = (TrialRecord.mean, spread_over_repeats)
+
+
 def histogram(name: str, title: str, trial: TrialRecord) -> list[Block]:
     parts = {
         label: np.sum(counts, axis=0)
@@ -72,11 +75,10 @@ def _parts_table(trial: TrialRecord) -> Table:
         "r": Column("R", "number"),
     }
     repeats = len({fold.repeat for fold in trial.folds})
-    heads, statistics = [Column("Part")], [TrialRecord.mean]
+    heads = [Column("Part")]
     for column in measures.values():
         heads += [column, Column(f"{column.label} SD", column.kind)][: 1 + (repeats > 1)]
-    if repeats > 1:
-        statistics.append(spread_over_repeats)
+    statistics = MEAN_AND_SD[: 1 + (repeats > 1)]
     rows = [
         (label, *(of(trial, f"{part}_{name}") for name in measures for of in statistics))
         for part, label in (*PARTS.items(), ("all", "All"))

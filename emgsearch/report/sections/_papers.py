@@ -17,7 +17,12 @@ from emgsearch.report._khong import Ablation, ablations, cell
 from emgsearch.report._statistics import spread
 from emgsearch.report._wording import dataset_label, params_text, value_text
 from emgsearch.report.charts._levels import accuracy_limits, bar_chart, box_plot
-from emgsearch.report.sections._networks import histogram, networks_among, spread_over_repeats
+from emgsearch.report.sections._networks import (
+    MEAN_AND_SD,
+    histogram,
+    networks_among,
+    spread_over_repeats,
+)
 from emgsearch.report.sections._winner import class_blocks, counts_table, defined_mean
 from emgsearch.search._records import TrialRecord
 
@@ -109,9 +114,7 @@ def _whose(analysis: Analysis) -> list[Block]:
 
 
 def _network_measures(trial: TrialRecord) -> list[float]:
-    fit = [
-        of(trial, m) for m in ("all_mse", "all_r") for of in (TrialRecord.mean, spread_over_repeats)
-    ]
+    fit = [of(trial, m) for m in ("all_mse", "all_r") for of in MEAN_AND_SD]
     accuracies = (f"{part}_accuracy" for part in ("train", "val", "test", "all"))
     return [*fit, *map(trial.mean, ("epochs", "fit_seconds", *accuracies))]
 

@@ -36,7 +36,9 @@ def _importance(analysis: Analysis) -> list[Block]:
         Chart(
             "importance",
             "From a random forest that predicts the complete trials' validation accuracy. It "
-            "describes this search, and is no test.",
+            "describes this search, and is no test."
+            + " A setting whose trials were pruned can look unimportant."
+            * bool(analysis.states["pruned"]),
             partial(bar_chart, "Parameter importance", largest, "Share of explained variance (%)"),
         ),
         Table("importance", "Importance of every parameter", heads, [*shares.items()], folded=True),

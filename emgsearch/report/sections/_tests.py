@@ -27,6 +27,10 @@ def power_note(subjects: int, *, only_if_powerless: bool = False) -> list[str]:
     return [f"{note}, before any correction."]
 
 
+def _least_holm_p(contrast: Contrast) -> float:
+    return min(1.0, len(contrast.comparisons) * least_p(contrast.subjects))
+
+
 def verdict(contrast: Contrast, rival: str, described: str) -> str:
     """The rest of a sentence about the chosen level: its margin over `rival`, and its test."""
     gap = fmean(contrast.scores[contrast.chosen] - contrast.scores[rival])
@@ -39,7 +43,8 @@ def verdict(contrast: Contrast, rival: str, described: str) -> str:
         return f"{margin}."
     corrected = " after Holm's correction" if len(contrast.comparisons) > 1 else ""
     outcome = "significant" if test.significant else "not significant"
-    return f"{margin}. That is {outcome} (Wilcoxon {p_clause(test.p_holm)}{corrected})."
+    excuse = f", nor could it be with {test.n} subjects" if _least_holm_p(contrast) >= ALPHA else ""
+    return f"{margin}. That is {outcome} (Wilcoxon {p_clause(test.p_holm)}{corrected}){excuse}."
 
 
 def against_the_best_other(contrast: Contrast) -> str:
@@ -66,7 +71,7 @@ def _indistinct_groups(contrast: Contrast, order: list[str]) -> list[tuple[int, 
 def _outcome(contrast: Contrast) -> str:
     sentences = [contrast.basis]
     if friedman := contrast.friedman:
-        finds = "a difference" if friedman.p < ALPHA else "no difference"
+        finds = f"{'a' if friedman.p < ALPHA else 'no'} significant difference"
         sentences.append(
             f"Friedman's test finds {finds} among the {len(contrast.scores)} options "
             f"(χ²({len(contrast.scores) - 1}) = {friedman.statistic:.1f}, {p_clause(friedman.p)}, "
@@ -77,10 +82,10 @@ def _outcome(contrast: Contrast) -> str:
             sentences.append(f"Each is tested against {contrast.chosen}, chosen on validation.")
         found = sum(test.significant for test in tests)
         sentences.append(f"Pairs that differ after Holm's correction: {found} of {len(tests):,}.")
-        if (floor := len(tests) * least_p(contrast.subjects)) >= ALPHA:
+        if (floor := _least_holm_p(contrast)) >= ALPHA:
             sentences.append(
                 f"None could: with {contrast.subjects} subjects the least possible corrected p "
-                f"is {min(floor, 1):.3g}."
+                f"is {floor:.3g}."
             )
     elif tests:
         sentences.append(f"Here {contrast.chosen} {against_the_best_other(contrast)}")

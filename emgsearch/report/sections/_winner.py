@@ -1,7 +1,7 @@
 """The winning pipeline: its errors, its subjects and its decisions over time."""
 
-from collections import Counter
 from functools import partial
+from typing import Any
 
 import numpy as np
 
@@ -10,7 +10,7 @@ from emgsearch.evaluation._scores import ROC_FALSE_POSITIVE_RATES, Part
 from emgsearch.report._analysis import Analysis
 from emgsearch.report._blocks import Block, Chart, Column, Section, Table, columns
 from emgsearch.report._contrasts import MOST_LEVELS
-from emgsearch.report._factors import setting
+from emgsearch.report._factors import is_number, setting
 from emgsearch.report._wording import params_text, percent, value_text
 from emgsearch.report.charts._curves import roc_curves
 from emgsearch.report.charts._levels import bar_chart
@@ -91,16 +91,20 @@ def _subjects_table(analysis: Analysis) -> Table:
     return Table("subjects", f"{kind} accuracy of each subject", heads, rows, folded=True)
 
 
+def _range_text(picks: list[Any]) -> str:
+    distinct = dict.fromkeys(value_text(pick, brief=True) for pick in picks)
+    if len(distinct) == 1 or not all(map(is_number, picks)):
+        return ", ".join(distinct)
+    return f"{min(picks):.4g} to {max(picks):.4g}, median {np.median(picks):.4g}"
+
+
 def _settings_table(trial: TrialRecord) -> list[Block]:
     rows = [
         (key, value_text(value, brief=True), "the search") for key, value in trial.params.items()
     ]
     for name in dict.fromkeys(name for fold in trial.folds for name in fold.chosen):
-        picks = Counter(
-            value_text(f.chosen[name], brief=True) for f in trial.folds if name in f.chosen
-        )
-        value, times = picks.most_common(1)[0]
-        rows.append((name, value, f"validation, in {times} of {len(trial.folds)} fits"))
+        picks = [fold.chosen[name] for fold in trial.folds if name in fold.chosen]
+        rows.append((name, _range_text(picks), "validation, in each fit"))
     heads = columns("text", "Setting", "Value", "Chosen by")
     return [Table("settings", "Its settings", heads, rows)] if rows else []
 
@@ -121,7 +125,10 @@ def winner_section(analysis: Analysis) -> Section:
         text += " It is the best for all subjects together; each subject's model uses its own best."
     blocks: list[Block] = [text, confusion("test", "test", trial.counts("test"), classes)]
     if 1 < len(analysis.nested) <= MOST_LEVELS:
-        scores = {name: 100 * score for name, score in analysis.nested.items()}
+        scores = {
+            "Subject " * name.isdigit() + name: 100 * score
+            for name, score in analysis.nested.items()
+        }
         caption = f"The {'nested ' * searched}scores whose mean is the answer above."
         draw = partial(bar_chart, "Accuracy by subject", scores, "Test accuracy (%)")
         blocks.append(Chart("subjects", caption, draw))
