@@ -42,22 +42,29 @@ class Batch:
         return self._shared[key]
 
     @cached_property
-    def diff(self) -> Floats:
+    def steps(self) -> Floats:
+        """The first difference and a final 0."""
         self.require(2)
-        return self.samples[..., 1:] - self.samples[..., :-1]
+        return neighbours(np.subtract, self.samples)
 
     @cached_property
-    def diff2(self) -> Floats:
+    def bends(self) -> Floats:
+        """The second difference and two final zeros."""
         self.require(3)
-        return self.diff[..., 1:] - self.diff[..., :-1]
+        return neighbours(np.subtract, self.steps, padding=2)
 
-    @cached_property
+    @property
+    def diff(self) -> Floats:
+        return self.steps[..., :-1]
+
+    # Not kept: one buffer that is used again and again stays in the cache.
+    @property
     def magnitude(self) -> Floats:
         return np.abs(self.samples)
 
-    @cached_property
-    def diff_magnitude(self) -> Floats:
-        return np.abs(self.diff)
+    @property
+    def step_sizes(self) -> Floats:
+        return np.abs(self.steps)
 
     @cached_property
     def centred(self) -> Floats:
@@ -69,11 +76,11 @@ class Batch:
 
     @cached_property
     def diff_energy(self) -> Floats:
-        return dot(self.diff, self.diff)
+        return dot(self.steps, self.steps)
 
     @cached_property
     def diff2_energy(self) -> Floats:
-        return dot(self.diff2, self.diff2)
+        return dot(self.bends, self.bends)
 
     @cached_property
     def centred_energy(self) -> Floats:
@@ -81,11 +88,11 @@ class Batch:
 
     @cached_property
     def length(self) -> Floats:
-        return total(self.diff_magnitude)
+        return total(self.step_sizes)
 
     @cached_property
     def diff_length(self) -> Floats:
-        return total(np.abs(self.diff2))
+        return total(np.abs(self.bends))
 
     @cached_property
     def level(self) -> Floats:
@@ -104,14 +111,29 @@ class Batch:
         return np.maximum(amplitude, FLOOR * self.level)
 
 
+def neighbours(operation: np.ufunc, values: np.ndarray, padding: int = 1) -> np.ndarray:
+    """`operation(next, this)` along time, in an array of the same shape that ends in zeros.
+
+    Keeping the shape lets all rows be treated as one, which is three times as fast.
+    """
+    result = np.empty_like(values)
+    source, target = (
+        (values.ravel(), result.ravel()) if values.flags.c_contiguous else (values, result)
+    )
+    operation(source[..., 1:], source[..., :-1], out=target[..., :-1])
+    result[..., -padding:] = 0
+    return result
+
+
 def dot(a: Floats, b: Floats) -> Floats:
     """The sum of products over time, by the route that suits the layout in memory."""
     return np.vecdot(a, b) if a.strides[-1] == a.itemsize else np.einsum("...i,...i", a, b)
 
 
 def total(values: Floats) -> Floats:
-    """The sum over time. On short rows, einsum is faster than `sum`."""
-    return np.einsum("...i->...", values)
+    """The sum over time. On short rows, BLAS is faster than `sum`."""
+    rows = values.reshape(-1, values.shape[-1]) if values.flags.c_contiguous else values
+    return (rows @ np.ones(values.shape[-1])).reshape(values.shape[:-1])
 
 
 def ratio(numerator: np.ndarray, denominator: Floats) -> Floats:

@@ -13,11 +13,16 @@ from emgsearch.features._batch import FLOOR, Batch, TooShortError
 from emgsearch.features._catalogue import resolve
 from emgsearch.features._feature import Feature
 from emgsearch.features._settings import FeatureSettings
-from emgsearch.signal._wavelets import WaveletSettings, band_groups, check_size, group_names
+from emgsearch.signal._wavelets import (
+    WaveletSettings,
+    band_groups,
+    batch_size,
+    check_size,
+    group_names,
+)
 
 _Result = dict[str, np.ndarray]
 
-_VALUES_PER_BATCH = 60_000
 # A study that asks for one of these levels usually asks for the others, which then cost little.
 _SHARED_LEVELS = range(3, 7)
 _WINDOW_LEVEL = Feature("rms", lambda batch: batch.level, (), per="window")
@@ -56,7 +61,7 @@ def extract(
     wavelet: WaveletSettings,
     memo: Memo | None = None,
 ) -> Floats:
-    """The (n, F) features of (n, channels, samples) windows. `memo` must belong to these windows."""
+    """The (n, F) features of (n, channels, samples) windows, to which `memo` must be scoped."""
     blocks = _blocks(windows, rate, features, wavelet, memo)
     return np.hstack([values.reshape(len(windows), -1) for _, values in blocks])
 
@@ -139,27 +144,19 @@ def _band_batches(batch: Batch, wavelet: WaveletSettings, levels: range) -> dict
 def _recall_or_run(jobs: list[_Job], windows: Floats, memo: Memo) -> list[_Result]:
     """Take what the memo has, and work out all the rest in one pass over the windows."""
     memo = memo.within("features")
-    results = [_recall(memo, job.key) for job in jobs]
+    results: list[_Result] = [memo.find(job.key) or {} for job in jobs]
     missing = [(job, result) for job, result in zip(jobs, results, strict=True) if not result]
-    step = max(1, _VALUES_PER_BATCH // windows[0].size)
+    step = batch_size(windows)
+    # Once glibc has freed a block this large it keeps smaller ones for reuse. Otherwise it returns
+    # each batch's temporaries to the system, and page faults triple the time.
+    np.empty(2**21)
     for start in range(0, len(windows) if missing else 0, step):
         batch = Batch(np.ascontiguousarray(windows[start : start + step], float))
         for job, result in missing:
             _fill(result, job, batch, start, len(windows))
     for job, result in missing:
-        # As pairs, whose size the memo can measure.
-        memo.get(job.key, lambda: list(result.items()))  # noqa: B023
+        memo.get(job.key, result.copy)
     return results
-
-
-def _recall(memo: Memo, key: Hashable) -> _Result:
-    def miss() -> list[tuple[str, np.ndarray]]:
-        raise KeyError(key)
-
-    try:
-        return dict(memo.get(key, miss))
-    except KeyError:
-        return {}
 
 
 def _fill(result: _Result, job: _Job, batch: Batch, start: int, n_windows: int) -> None:

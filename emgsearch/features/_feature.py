@@ -17,7 +17,7 @@ class Feature:
     compute: Callable[..., np.ndarray]
     parameters: tuple[str, ...]
     per: Scope = "channel"
-    degree: float | None = None
+    degree: float = 0
     always_log: bool = False
 
     @property

@@ -14,7 +14,7 @@ from emgsearch.signal._filter_bank import cascade, packets, stationary
 
 _MAX_PACKET_LEVEL = 8
 _MAX_BYTES = 2 * 2**30
-_VALUES_PER_CHUNK = 2**16
+_VALUES_PER_BATCH = 120_000
 
 
 def _known_family(given: str) -> str:
@@ -80,6 +80,13 @@ def check_size(what: str, n_values: int) -> None:
         )
 
 
+def batch_size(windows: Floats) -> int:
+    """How many windows to work on at a time, so that temporaries stay in the processor's cache."""
+    _, channels, samples = windows.shape
+    # A band is about as long as its filter at least, however short the window.
+    return max(1, _VALUES_PER_BATCH // (channels * max(samples, 128)))
+
+
 def band_paths(settings: WaveletSettings) -> list[str]:
     """The low-pass (a) and high-pass (d) steps to each band, from low frequencies to high."""
     level = settings.level
@@ -97,8 +104,6 @@ def band_groups(windows: Floats, settings: WaveletSettings, levels: range) -> di
     rows = windows.reshape(1, -1, windows.shape[-1])
     if settings.transform == "swt":
         return stationary(rows, settings.family, levels)
-    if windows.shape[-1] < 2:
-        raise InputError("A wavelet transform needs at least 2 samples. Use a longer window.")
     walk = packets if settings.transform == "packet" else cascade
     return walk(rows, settings.family, settings.mode, levels)
 
@@ -130,7 +135,7 @@ def band_signals(windows: Floats, settings: WaveletSettings) -> Floats:
     paths = band_paths(settings)
     check_size("The wavelet bands", windows.size * len(paths))
     signals = np.empty((n, channels, len(paths), samples), np.result_type(windows, np.float32))
-    step = max(1, _VALUES_PER_CHUNK // (channels * samples))
+    step = batch_size(windows)
     for start in range(0, n, step):
         bands = decompose(windows[start : start + step].astype(float, copy=False), settings)
         for index, (band, path) in enumerate(zip(bands, paths, strict=True)):
