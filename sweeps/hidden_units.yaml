@@ -4,9 +4,9 @@ set:
   experiment: ibrahimy
 space:
   features.names:
-    - [mav, rms, var, sd]
-    - [mav, rms, var, sd, zc]
-    - [mav, rms, var, sd, zc, ssc]
-    - [mav, rms, var, sd, zc, ssc, wl]
+    - [mav, rms, mean_square, sd]
+    - [mav, rms, mean_square, sd, zc]
+    - [mav, rms, mean_square, sd, zc, ssc]
+    - [mav, rms, mean_square, sd, zc, ssc, wl]
   architecture.hidden: [[10], [20], [30]]
   trainer: [lm, scg]

@@ -11,6 +11,7 @@ from emgsearch.features import (  # noqa: F401  Importing a module registers its
     _covariance,
     _descriptors,
     _entropy,
+    _log_spectrum,
     _spectral,
     _statistics,
 )

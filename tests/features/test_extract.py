@@ -188,6 +188,5 @@ def test_option_files_hold_every_key_at_its_default():
 def test_the_reference_page_lists_every_feature_set_and_option():
     page = (ROOT / "docs/features.md").read_text(encoding="utf-8")
     first_cells = " ".join(re.findall(r"^\|([^|]+)\|", page, re.MULTILINE))
-    ours = [n for n, f in REGISTERED.items() if not f.compute.__module__.endswith("_covariance")]
-    names = [*ours, *SETS, *FeatureSettings.model_fields]
+    names = [*REGISTERED, *SETS, *FeatureSettings.model_fields]
     assert [name for name in names if f"`{name}`" not in first_cells] == []

@@ -4,7 +4,6 @@ from scipy.signal import periodogram
 from scipy.signal.windows import tukey
 
 from emgsearch._errors import InputError
-from emgsearch.features import _log_spectrum  # noqa: F401  Registers the feature.
 from emgsearch.features._extract import extract
 from emgsearch.features._settings import FeatureSettings
 from emgsearch.signal._wavelets import WaveletSettings
