@@ -1,9 +1,10 @@
 """From a study's trials to the levels of each factor that it searched."""
 
 from collections import defaultdict
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from typing import Any
 
+from emgsearch.features._catalogue import SETS
 from emgsearch.report._contrasts import Contrast, paired, subject_means
 from emgsearch.report._wording import listed, value_text
 from emgsearch.search._records import StudyRecord, TrialRecord
@@ -31,6 +32,16 @@ def setting(trial: TrialRecord, key: str) -> Any:
     for part in key.split("."):
         value = value.get(part) if isinstance(value, dict) else None
     return value
+
+
+def feature_names(trial: TrialRecord) -> list[str]:
+    """With named sets spelt out. Unlike resolving them, this imports no user's module."""
+
+    def expanded(names: Iterable[str]) -> Iterator[str]:
+        for name in names:
+            yield from expanded(SETS[name.lower()].split()) if name.lower() in SETS else [name]
+
+    return list(dict.fromkeys(expanded(setting(trial, "features.names") or ())))
 
 
 def grouped(

@@ -97,7 +97,7 @@ def test_ibrahimys_spread_is_between_seeds_and_not_between_subjects(tmp_path):
     assert measured == pytest.approx([1, 0.75, 0.1, 0.025, 21])
     assert {
         "ibrahimy_all_mse",
-        "ibrahimy_errors_2_features",
+        "errors_with_2_features_lm_input",
         "learning_curves",
         "error_histogram",
         *(f"confusion_network_{part}" for part in ("train", "val", "test", "all")),

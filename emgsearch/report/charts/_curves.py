@@ -59,12 +59,12 @@ def learning_curves(title: str, curves: Mapping[str, Floats]) -> "Figure":
     return figure
 
 
-def error_histogram(title: str, parts: Mapping[str, Ints]) -> "Figure":
+def error_histogram(title: str, shares: Mapping[str, Floats], top: float) -> "Figure":
     figure, axes = _plane(title, "Error (target minus output)", "Share of outputs (%)")
-    total = max(sum(int(counts.sum()) for counts in parts.values()), 1)
+    axes.set_ylim(0, top)
     below = np.zeros(len(ERROR_EDGES) - 1)
-    for (label, counts), colour in zip(parts.items(), COLOURS, strict=False):
-        above = below + 100 * counts / total
+    for (label, share), colour in zip(shares.items(), COLOURS, strict=False):
+        above = below + share
         axes.stairs(above, ERROR_EDGES, baseline=below, fill=True, color=colour, label=label)
         below = above
     _legend(axes)

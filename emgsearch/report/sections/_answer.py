@@ -5,7 +5,7 @@ from statistics import fmean
 from emgsearch.report._analysis import Analysis
 from emgsearch.report._blocks import Block, Bullets, Command, Facts, Lead, Notice, Section
 from emgsearch.report._contrasts import Contrast
-from emgsearch.report._factors import by_setting
+from emgsearch.report._factors import by_setting, setting
 from emgsearch.report._rerun import rerun_command
 from emgsearch.report._statistics import rounded, spread
 from emgsearch.report._wording import (
@@ -124,17 +124,15 @@ def split_warnings(analysis: Analysis) -> list[str]:
 
 
 def _overlap_warning(analysis: Analysis) -> list[str]:
-    highest = max((trial.mean("overlap") for trial in analysis.ranking), default=0)
-    if not highest > 0 and analysis.split.get("kind") != "shuffled":
+    overlaps = [trial.mean("overlap") for trial in analysis.ranking]
+    if max(overlaps) > 0:
+        share = "Up to " * (min(overlaps) < max(overlaps)) + percent(max(overlaps))
+        cause = f"{share} of test windows share samples with a training or validation window."
+    elif analysis.split.get("kind") == "shuffled" and setting(analysis.winner, "window.length_ms"):
+        cause = "No windows overlap, but shuffling puts parts of one recording on both sides."
+    else:
         return []
-    shared = (
-        f"Up to {percent(highest)} of a trial's test windows share samples with a training or "
-        "validation window."
-        if highest > 0
-        else "No test window overlaps another, but shuffling puts windows of one recording on "
-        "both sides."
-    )
-    return [f"{shared} Expect less on new recordings; split=repetition measures that."]
+    return [f"{cause} Expect less on new recordings; split=repetition measures that."]
 
 
 def answer(analysis: Analysis) -> Section:

@@ -5,9 +5,10 @@ from typing import Any
 
 from emgsearch.report._analysis import Analysis
 from emgsearch.report._blocks import Block, Column, Notice, Section, Table
-from emgsearch.report._factors import searched_keys
+from emgsearch.report._factors import feature_names, searched_keys
 from emgsearch.report._statistics import ALPHA
 from emgsearch.report._wording import counted, listed, value_text
+from emgsearch.search._records import TrialRecord
 
 Config = Mapping[str, Any]
 
@@ -17,6 +18,7 @@ _NAMES = {
     "lda": "linear discriminant analysis",
     "qda": "quadratic discriminant analysis",
     "knn": "k-nearest neighbours",
+    "kernel_ridge": "kernel ridge regression",
     "random_forest": "a random forest",
     "sklearn": "a scikit-learn estimator",
     "mlp": "a multilayer perceptron",
@@ -91,7 +93,8 @@ def _filters(settings: Config, rate: float) -> Iterator[str]:
         yield f"wavelet-denoised{_details(denoise)}"
 
 
-def _pipeline(config: Config, rate: float, tuned: list[str]) -> Iterator[str]:
+def _pipeline(trial: TrialRecord, rate: float) -> Iterator[str]:
+    config, tuned = trial.config, trial.folds[0].chosen
     steps = list(_filters(config.get("preprocess") or {}, rate))
     yield f"Signals were {listed(steps) if steps else 'not filtered'}."
     window = config.get("window") or {}
@@ -105,7 +108,7 @@ def _pipeline(config: Config, rate: float, tuned: list[str]) -> Iterator[str]:
         yield f"Windows were decomposed by the {transform}{_details(wavelet, 'transform')}."
     if features := config.get("features"):
         logarithm = ", with amplitudes on a log scale" if features.get("log") else ""
-        yield f"The features were {listed(map(str, features['names']))}{logarithm}."
+        yield f"The features were {listed(feature_names(trial))}{logarithm}."
     if reduction := _details(config.get("reduce") or {}):
         yield f"They were reduced within each fold{reduction}."
     tuning = f", with {listed(tuned)} chosen on validation data" if tuned else ""
@@ -157,8 +160,7 @@ def methods(analysis: Analysis) -> Section:
         f"{counted(len(dataset.channels), 'channel')} sampled at {dataset.rate:g} Hz."
     ]
     if analysis.ranking:
-        tuned = list(analysis.winner.folds[0].chosen)
-        sentences += [*_pipeline(analysis.config, dataset.rate, tuned), *_protocol(analysis)]
+        sentences += [*_pipeline(analysis.winner, dataset.rate), *_protocol(analysis)]
     blocks: list[Block] = [" ".join(sentences)]
     if dataset.credit:
         blocks.append(f"Data: {dataset.credit}")

@@ -1,12 +1,13 @@
 """How the best network trained."""
 
 from collections import Counter, defaultdict
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from functools import partial
 from statistics import fmean
 
 import numpy as np
 
+from emgsearch._arrays import Floats
 from emgsearch.report._analysis import Analysis
 from emgsearch.report._blocks import Block, Chart, Column, Section, Table
 from emgsearch.report._statistics import spread
@@ -33,14 +34,24 @@ def spread_over_repeats(trial: TrialRecord, metric: str) -> float:
 MEAN_AND_SD = (TrialRecord.mean, spread_over_repeats)
 
 
-def histogram(name: str, title: str, trial: TrialRecord) -> list[Block]:
-    parts = {
-        label: np.sum(counts, axis=0)
+def _error_shares(trial: TrialRecord) -> dict[str, Floats]:
+    counts = {
+        label: np.sum([fold.error_histogram[part] for fold in trial.folds], axis=0)
         for part, label in PARTS.items()
-        if (counts := [f.error_histogram[part] for f in trial.folds if part in f.error_histogram])
     }
+    total = sum(int(bins.sum()) for bins in counts.values())
+    return {label: 100 * bins / total for label, bins in counts.items()}
+
+
+def histograms(titled: Mapping[str, TrialRecord]) -> list[Block]:
+    """The errors of each network, on one scale."""
+    shares = {title: _error_shares(trial) for title, trial in titled.items()}
+    top = 1.05 * max(np.sum(list(parts.values()), axis=0).max() for parts in shares.values())
     caption = "Stacked, over every output of every fit. The outer bins hold all larger errors."
-    return [Chart(name, caption, partial(error_histogram, title, parts))] if parts else []
+    return [
+        Chart(title, caption, partial(error_histogram, title, parts, top))
+        for title, parts in shares.items()
+    ]
 
 
 def _typical_curves(trial: TrialRecord) -> list[Block]:
@@ -51,6 +62,8 @@ def _typical_curves(trial: TrialRecord) -> list[Block]:
         f"The fit with the median validation accuracy: subject {fold.subject}, fold {fold.fold}, "
         f"repeat {fold.repeat}."
     )
+    if any(len(losses) != fold.metrics["epochs"] + 1 for losses in curves.values()):
+        caption += " It was then fitted again, with the validation windows."
     draw = partial(learning_curves, "Learning curves", curves)
     return [Chart("learning curves", caption, draw)] if any(map(len, curves.values())) else []
 
@@ -102,5 +115,5 @@ def network_section(analysis: Analysis) -> Section:
     )
     if trial is not analysis.winner:
         text = f"The best network is trial {trial.number} ({params_text(trial.params)}). {text}"
-    fit = [*_typical_curves(trial), *histogram("error histogram", "Error histogram", trial)]
+    fit = [*_typical_curves(trial), *histograms({"Error histogram": trial})]
     return Section("Training", [text, *fit, _parts_table(trial), *charts])

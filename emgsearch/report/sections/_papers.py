@@ -12,14 +12,14 @@ import numpy as np
 from emgsearch.evaluation._metrics import sensitivity
 from emgsearch.report._analysis import Analysis
 from emgsearch.report._blocks import Block, Chart, Column, Notice, Section, Table, columns
-from emgsearch.report._factors import by_setting, grouped, in_order, setting
+from emgsearch.report._factors import by_setting, feature_names, grouped, in_order, setting
 from emgsearch.report._khong import Ablation, ablations, cell
 from emgsearch.report._statistics import spread
 from emgsearch.report._wording import dataset_label, params_text, value_text
 from emgsearch.report.charts._levels import accuracy_limits, bar_chart, box_plot
 from emgsearch.report.sections._networks import (
     MEAN_AND_SD,
-    histogram,
+    histograms,
     networks_among,
     spread_over_repeats,
 )
@@ -98,7 +98,7 @@ def _khong(analysis: Analysis) -> list[Block]:
 
 
 def _feature_count(trial: TrialRecord) -> int:
-    return len(setting(trial, "features.names") or ())
+    return len(feature_names(trial))
 
 
 def _model_name(trial: TrialRecord) -> str:
@@ -154,10 +154,10 @@ def _ibrahimy(analysis: Analysis) -> list[Block]:
         blocks.append(Chart(f"ibrahimy {metric}", caption, draw))
     best = _model_name(trials[0])
     by_count = grouped([t for t in trials if _model_name(t) == best], _feature_count)
-    for count, group in by_count.items() if len(by_count) > 1 else ():
-        title = f"Errors with {count} features, {best}"
-        blocks += histogram(f"ibrahimy errors {count} features", title, group[0])
-    return blocks
+    titled = {
+        f"Errors with {count} features, {best}": group[0] for count, group in by_count.items()
+    }
+    return blocks + histograms(titled) if len(titled) > 1 else blocks
 
 
 def _tasar(analysis: Analysis) -> list[Block]:

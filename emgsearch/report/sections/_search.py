@@ -6,12 +6,13 @@ import numpy as np
 
 from emgsearch.report._analysis import Analysis, pareto_front
 from emgsearch.report._blocks import Block, Chart, Column, Section, Table, columns
-from emgsearch.report._factors import searched_keys
+from emgsearch.report._factors import feature_names, searched_keys
 from emgsearch.report._importance import LEAST_TRIALS, importances
 from emgsearch.report._rerun import rerun_command
-from emgsearch.report._wording import counted, params_text
+from emgsearch.report._wording import counted, listed, params_text
 from emgsearch.report.charts._curves import progress_chart, tradeoff_chart
 from emgsearch.report.charts._levels import bar_chart
+from emgsearch.report.sections._methods import classifier_text
 from emgsearch.report.sections._tests import contrast_blocks
 from emgsearch.search._records import TrialRecord
 
@@ -60,8 +61,9 @@ def baseline(analysis: Analysis) -> Section:
     blocks: list[Block] = []
     if contrast:
         trial = next(trial for trial in analysis.ranking if trial.number == number)
-        blocks = [f"The baseline is trial {number}: {params_text(trial.params)}."]
-        blocks += contrast_blocks(contrast)
+        features = f" on {listed(names)}" if (names := feature_names(trial)) else ""
+        text = f"The baseline is trial {number}: {classifier_text(trial.config)}{features}."
+        blocks = [text, *contrast_blocks(contrast)]
     elif number is not None:
         blocks = [f"The baseline, trial {number}, was not completed, so there is no test."]
     return Section("Against the baseline", blocks)

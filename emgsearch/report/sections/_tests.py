@@ -139,7 +139,9 @@ def _pairs_table(contrast: Contrast) -> Table:
         marked=[index for index, test in enumerate(tests) if test.significant],
         folded=len(tests) > _MOST_UNFOLDED,
         note=f"A - B is the Hodges-Lehmann difference over {contrast.subjects} subjects, with its "
-        f"{tests[0].confidence:.1%} interval (uncorrected). Shaded rows are significant.",
+        f"{tests[0].confidence:.1%} interval (uncorrected)."
+        + " Shaded rows are significant."
+        * any(test.significant for test in tests),
     )
 
 

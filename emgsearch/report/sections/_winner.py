@@ -119,7 +119,7 @@ def winner_section(analysis: Analysis) -> Section:
         f"{percent(trial.mean('test_balanced_accuracy'))}, macro F1 "
         f"{percent(trial.mean('test_macro_f1'))})."
     )
-    if searched:
+    if searched and any(fold.fold for fold in trial.folds):
         text += " All folds helped to choose it, so quote the nested figure instead."
     if study.selection == "subject":
         text += " It is the best for all subjects together; each subject's model uses its own best."
