@@ -4,8 +4,14 @@ from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass, field
 
+import numpy as np
+
 from emgsearch._arrays import Floats
 from emgsearch._errors import InputError
+
+
+class IncompleteError(InputError):
+    """A sound file needs one more setting before a study. It can be inspected without it."""
 
 
 @dataclass(eq=False)
@@ -48,6 +54,12 @@ class Block:
     def place(self, row: int) -> str:
         return f"sample {row + 1}" if self.lines is None else f"line {self.lines[row]}"
 
+    def missing(self, column: Column) -> str:
+        """Describes the first cell of the column that holds no number."""
+        row = int(np.argmin(np.isfinite(column.values)))
+        found = f"'{column.texts[row][:40]}'" if row in column.texts else "a gap"
+        return f"{self.place(row)} has {found} in '{column.name}', where a number should be"
+
 
 @contextmanager
 def naming(source: object) -> Iterator[None]:
@@ -55,4 +67,5 @@ def naming(source: object) -> Iterator[None]:
     try:
         yield
     except InputError as error:
-        raise type(error)(f"{source}: {error}") from error.__cause__
+        error.args = (f"{source}: {error}",)
+        raise

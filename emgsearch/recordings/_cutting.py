@@ -6,7 +6,7 @@ from pathlib import Path
 
 from emgsearch._arrays import Floats
 from emgsearch._errors import InputError, unknown_choice
-from emgsearch.recordings._contents import Block, Event, naming
+from emgsearch.recordings._contents import Block, Event, IncompleteError, naming
 from emgsearch.recordings._events import read_events
 from emgsearch.recordings._formats._readers import read_blocks
 from emgsearch.recordings._labels import Stretch, by_column, by_events, by_onsets, label_columns
@@ -15,10 +15,6 @@ from emgsearch.recordings._settings import FilesSettings
 from emgsearch.recordings._signal import Signal, align, take_signal
 
 ANNOTATIONS = "annotations"
-
-
-class NoLabelsError(InputError):
-    """Nothing says what the classes are. The file can still be inspected."""
 
 
 @dataclass(frozen=True)
@@ -84,7 +80,8 @@ class Cutter:
         return pieces
 
     def _note(self, note: str, file: File) -> None:
-        self.notes.setdefault(note, []).append(file.source)
+        kind, _, place = note.partition(", first at ")
+        self.notes.setdefault(kind, []).append(f"{file.source} {place}".strip())
 
     def _cut_block(self, file: File, block: Block) -> list[Piece]:
         settings, label = self.settings, file.fields.get("label")
@@ -128,7 +125,7 @@ class Cutter:
             self.label_source = "the files' own annotations"
             return block.events
         own = some(event.label for event in block.events)
-        raise NoLabelsError(
+        raise IncompleteError(
             "nothing gives its labels. Put {label} in dataset.pattern, or set "
             "dataset.label_column or dataset.events."
             + f" dataset.events={ANNOTATIONS} takes its own: {own}."

@@ -65,7 +65,9 @@ def _read(path: Path, encoding: str | None) -> FilesSettings:
     except OSError as error:
         raise InputError(f"cannot open it: {error.strerror}.") from error
     keys = {}
-    for name, value in _parse("\n".join(line.rstrip() for line in lines)).items():
+    for name, value in _parse(
+        "\n".join(line.replace("\u00a0", " ").rstrip() for line in lines)
+    ).items():
         if (key := fold(name).removeprefix("dataset.")) not in FilesSettings.model_fields:
             raise unknown_choice("key", name, FilesSettings.model_fields)
         keys[key] = value

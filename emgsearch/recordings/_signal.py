@@ -9,7 +9,7 @@ import numpy as np
 from emgsearch._arrays import Floats
 from emgsearch._errors import InputError
 from emgsearch.recordings._clock import clock_rate, same_rate
-from emgsearch.recordings._contents import Block, Column
+from emgsearch.recordings._contents import Block, Column, IncompleteError
 from emgsearch.recordings._limits import check_width
 from emgsearch.recordings._names import choose, fold, some, words
 from emgsearch.recordings._roles import apparent_role, named_role, split_unit
@@ -78,7 +78,7 @@ def _chosen(block: Block, wanted: Sequence[str] | None) -> list[Column]:
         if chosen := [column for column in block.columns if column.role == "EMG"]:
             return chosen
         found = some((f"{column.name} ({column.role})" for column in block.columns), 12)
-        raise InputError(f"none of its columns looks like EMG: {found}. Set dataset.channels.")
+        raise IncompleteError(f"none of its columns looks like EMG: {found}. Set dataset.channels.")
     # Positions count the signals alone, but a name can ask for any column.
     signals = [column for column in block.columns if column.role in _SIGNALS]
     keys = [split_unit(name)[0] for name in wanted]
@@ -89,20 +89,16 @@ def _chosen(block: Block, wanted: Sequence[str] | None) -> list[Column]:
 
 
 def check_numbers(column: Column, block: Block) -> None:
-    is_number = np.isfinite(column.values)
-    if not is_number.all():
-        row = int(np.argmin(is_number))
-        found = f"'{column.texts[row][:40]}'" if row in column.texts else "a gap"
+    if not np.isfinite(column.values).all():
         raise InputError(
-            f"{block.place(row)} has {found} in '{column.name}', where a number should be. "
-            "Mend it, or leave that column out with dataset.channels."
+            f"{block.missing(column)}. Mend it, or leave that column out with dataset.channels."
         )
 
 
 def _rate(block: Block, chosen: list[Column], given: float | None) -> tuple[float | None, str]:
     """A time column serves the columns after it, and those before the first."""
     clocks = [column for column in block.columns if column.role == "time"]
-    clocks = [clock for clock in clocks if not clock.texts] or clocks
+    clocks = [clock for clock in clocks if 2 * len(clock.texts) < len(clock.values)]
     served: dict[tuple[Column | None, float | None], list[str]] = defaultdict(list)
     clock = clocks[0] if clocks else None
     for column in block.columns:
@@ -119,7 +115,9 @@ def _rate(block: Block, chosen: list[Column], given: float | None) -> tuple[floa
             rates[some(names)] = rate
     if rates and not same_rate(min(rates.values()), max(rates.values())):
         found = "; ".join(f"{names} at {rate:g} Hz" for names, rate in rates.items())
-        raise InputError(f"its channels differ in rate: {found}. Choose with dataset.channels.")
+        raise IncompleteError(
+            f"its channels differ in rate: {found}. Choose with dataset.channels."
+        )
     own = next(iter(rates.values()), None)
     if own and given and not same_rate(own, given):
         raise InputError(f"it was recorded at {own:g} Hz, but the rate is given as {given:g} Hz.")
@@ -140,7 +138,12 @@ def take_signal(block: Block, channels: Sequence[str] | None, rate: float | None
             f"'{short.name}' has {len(short.values):,} samples and '{long.name}' has "
             f"{len(long.values):,}. Export the channels at one length."
         )
-    left_out = {column.name: column.role for column in block.columns if column not in chosen}
+    left_out = {
+        column.name: column.role
+        + (f", {column.rate:g} Hz" if column.rate not in (None, rate) else "")
+        for column in block.columns
+        if column not in chosen
+    }
     others = [n for n, role in left_out.items() if role.startswith(("motion", "another"))]
     if others and channels is None:
         notes.append(f"Columns not taken for EMG: {some(others, 6)}; dataset.channels can add them")

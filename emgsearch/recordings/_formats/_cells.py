@@ -2,6 +2,7 @@
 
 import csv
 import re
+import unicodedata
 from collections.abc import Sequence
 from dataclasses import dataclass
 
@@ -10,7 +11,7 @@ from emgsearch._errors import InputError
 _NUMBER = re.compile(r"[-+]?(?:[0-9][0-9.,]*|[.,][0-9]+)(?:[eE][-+]?[0-9]+)?")
 _GROUPED = re.compile(r"[-+]?[1-9][0-9]{0,2}([., '])[0-9]{3}(?:\1[0-9]{3})*(?:(?!\1)[.,][0-9]+)?")
 _EITHER_WAY = re.compile(r"[-+]?[1-9][0-9]{0,2}([.,])[0-9]{3}")
-_TYPESET = str.maketrans({"\u2212": "-", "\u00a0": " ", "\u202f": " ", "\u2019": "'"})
+_TYPESET = str.maketrans({"\u2212": "-", "\u2019": "'"})
 _SEPARATORS = ("\t", ";", "|", ",", " ")
 _ASK = "Set dataset.decimal to point or comma."
 
@@ -38,7 +39,7 @@ class Dialect:
                 return value if value - value == 0 else None
             except ValueError:
                 pass
-        cell = cell.translate(_TYPESET).strip().removeprefix("'")
+        cell = unicodedata.normalize("NFKC", cell).translate(_TYPESET).strip().removeprefix("'")
         if grouped := _GROUPED.fullmatch(cell):
             is_decimal = grouped[1] in self.decimals and _EITHER_WAY.fullmatch(cell)
             cell = cell if is_decimal else cell.replace(grouped[1], "")
@@ -80,23 +81,26 @@ def _is_one_column(sample: dict[int, str], first_line: str) -> bool:
 def _decimals(sample: dict[int, str], separator: str) -> str:
     """The decimal marks in use. `1,234` alone does not say."""
     dialect = Dialect(separator)
-    certain, doubtful, has_whole = set(), {}, False
+    certain, whole = set(), set()
+    doubtful: dict[tuple[int, str], tuple[int, str]] = {}
     for line, text in sample.items():
-        for cell in map(str.strip, dialect.split(text)[:64]):
+        for column, cell in enumerate(map(str.strip, dialect.split(text)[:64])):
             marks = [mark for mark in cell if mark in ".,"]
             if either := _EITHER_WAY.fullmatch(cell):
-                doubtful[either[1]] = (line, cell)
-            elif dialect.number(cell) is not None:
-                has_whole |= not marks
-                if marks and marks.count(marks[-1]) == 1:
-                    certain.add(marks[-1])
-    if certain or not doubtful:
-        return "".join(certain) or ".,"
-    usual = "," if separator == ";" else "."
-    for mark, (line, cell) in doubtful.items():
-        if mark != usual and has_whole:
+                doubtful[column, either[1]] = (line, cell)
+            elif dialect.number(cell) is None:
+                continue
+            elif not marks:
+                whole.add(column)
+            elif marks.count(marks[-1]) == 1:
+                certain.add(marks[-1])
+    if certain:
+        return "".join(certain)
+    for (column, mark), (line, cell) in doubtful.items():
+        # Fixed decimals would show in every cell of the column.
+        if column in whole and (separator, mark) != (",", "."):
             raise InputError(f"line {line} has '{cell}', a decimal or thousands. {_ASK}")
-    return usual if usual in doubtful else "".join(doubtful)
+    return ".,"
 
 
 def sniff(
@@ -112,7 +116,6 @@ def sniff(
                 separator = ""
     if decimal:
         return Dialect(separator, "," if decimal == "comma" else ".")
-    has_commas = any(("," if separator != "," else '"') in line for line in sample.values())
-    if not has_commas and separator != ";":
+    if separator == "," and not any('"' in line for line in sample.values()):
         return Dialect(separator, ".")
     return Dialect(separator, _decimals(sample, separator))

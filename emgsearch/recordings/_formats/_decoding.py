@@ -25,6 +25,12 @@ def _marked_encoding(content: bytes) -> str | None:
     return None
 
 
+def _is_mostly_utf8(content: bytes) -> bool:
+    """A code page rarely spells valid UTF-8, so this is a UTF-8 file with stray bytes."""
+    foreign = b" ".join(re.findall(rb"[\x80-\xff]+", content)).decode(errors="replace")
+    return len(foreign.replace(" ", "")) > 3 * foreign.count("\ufffd")
+
+
 def _code_page(content: bytes) -> str:
     """Western European, unless whole words are outside ASCII.
 
@@ -52,7 +58,8 @@ def decode(content: bytes, encoding: str | None) -> tuple[list[str], list[str]]:
         try:
             text = content.decode(encoding or "utf-8")
         except UnicodeDecodeError:
-            if encoding:
+            if encoding or _is_mostly_utf8(content):
+                encoding = encoding or "utf-8"
                 raise
             encoding = _code_page(content)
             text = content.decode(encoding)
@@ -63,7 +70,7 @@ def decode(content: bytes, encoding: str | None) -> tuple[list[str], list[str]]:
     except UnicodeDecodeError as error:
         line = content.count(b"\n", 0, error.start) + 1
         raise InputError(
-            f"line {line} is not {encoding} text. The file is cut off, or needs dataset.encoding."
+            f"line {line} is not {encoding} text. The file is damaged, or needs dataset.encoding."
         ) from None
     text = text.replace("\ufeff", "").rstrip("\x1a")
     return text.replace("\r\n", "\n").replace("\r", "\n").split("\n"), notes

@@ -103,7 +103,19 @@ def _end_slow_columns(columns: list[Column]) -> None:
         column.values = column.values[: own if length is None or has_more else length]
 
 
+def _join_quoted_breaks(lines: list[str]) -> None:
+    """A cell in quotes may hold line breaks. The lines that it took are left blank."""
+    for index, line in enumerate(lines):
+        if '"' in line and line.count('"') % 2 and re.search(r'(?:^|[,;\t])"[^"]*$', line):
+            for end in range(index + 1, min(index + 4, len(lines))):
+                joined = " ".join(lines[index : end + 1])
+                if joined.count('"') % 2 == 0:
+                    lines[index : end + 1] = [joined] + [""] * (end - index)
+                    break
+
+
 def read_table(lines: list[str], decimal: str | None, separator: str | None = None) -> Block:
+    _join_quoted_breaks(lines)
     sample = sample_rows(lines)
     if not sample:
         raise InputError("it is empty.")
@@ -134,5 +146,7 @@ def read_table(lines: list[str], decimal: str | None, separator: str | None = No
         column.rate = header.rates[index] if index < len(header.rates) else rate
         if column.name or column.texts or not np.isnan(column.values).all():
             block.columns.append(column)
+        elif block.columns and not header.names and index < header.width:
+            block.notes.append(f"Column {index + 1} is empty and was left out")
     _end_slow_columns(block.columns)
     return block

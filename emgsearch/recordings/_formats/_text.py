@@ -43,7 +43,7 @@ def _apply_delsys_titles(block: Block, lines: list[str]) -> None:
         if match := stated.get(fold(column.name)):
             column.rate, column.unit = float(match[2].replace(",", ".")), match[4]
             if len(column.values) < int(match[3]):
-                block.notes.append("There are fewer samples than the header states: cut off?")
+                block.notes.append("There are fewer samples than the header states")
 
 
 def _labchart_blocks(lines: list[str], decimal: str | None) -> list[Block]:
