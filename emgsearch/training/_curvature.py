@@ -21,8 +21,9 @@ from emgsearch.training._systems import (
     System,
 )
 
-# Samples are taken in chunks, so that the factors stay in cache and memory does not grow.
-_CHUNK = 256
+# Samples are taken in chunks, so that the factors do not grow with them.
+_CHUNK_SAMPLES = 1024
+_CHUNK_VALUES = 2**23
 
 _Block = tuple[int, int]
 
@@ -128,9 +129,9 @@ class _Chunk:
 
 def _sums(network: Backprop) -> dict[_Block, Floats]:
     sums: dict[_Block, Floats] = {}
-    n_samples = network.errors.shape[1]
-    length = -(-n_samples // -(-n_samples // _CHUNK))
-    for start in range(0, n_samples, length):
+    widest = max(max(layer.shape) for layer in network.layers)
+    length = min(_CHUNK_SAMPLES, 1 + _CHUNK_VALUES // widest**2)
+    for start in range(0, network.errors.shape[1], length):
         for block, product in _Chunk(network, slice(start, start + length)).products():
             if start:
                 sums[block] += product

@@ -14,6 +14,10 @@ from emgsearch._arrays import Floats
 
 _Map = Callable[[Floats], Floats]
 
+# Once glibc has freed a block this large, it keeps smaller ones for reuse. Otherwise each epoch's
+# matrices are fresh pages, whose faults cost a fifth of the time. The block is never touched.
+np.empty(30 * 2**20, np.uint8)
+
 
 def _cholesky(matrix: Floats, damping: float) -> Floats:
     """The lower factor of `matrix + damping I`, in the memory of `matrix`."""
