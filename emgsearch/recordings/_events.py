@@ -15,7 +15,7 @@ _HEADINGS = {
     "end": {"end", "offset", "stop", "to"},
     "duration": {"duration", "length"},
     "file": {"file", "filename", "recording"},
-    "label": {"type", "event", "description", "annotation", "name", "condition"},
+    "label": {"label", "class", "type", "event", "description", "annotation", "name", "condition"},
 }
 _NO_VALUE = ("", "n/a", "na", "nan")
 
@@ -56,8 +56,9 @@ def read_events(table: Path, source: str, rate: float, settings: FilesSettings) 
             return None
         value = float(column.values[row])
         if not math.isfinite(value) or (heading == "repetition" and not value.is_integer()):
+            found = f"'{text}'" if (text := cell_text(column, row)) else "a gap"
             raise InputError(
-                f"{block.place(row)} has '{cell_text(column, row)}' in '{column.name}', "
+                f"{block.place(row)} has {found} in '{column.name}', "
                 f"where a {'whole ' * (heading == 'repetition')}number should be."
             )
         if heading == "repetition":

@@ -24,7 +24,7 @@ def fold(name: object) -> str:
 
 def natural_key(name: str) -> list[int | str]:
     """Sorts `S2` before `S10`."""
-    parts = re.split(r"([0-9]{1,18})", name.casefold())
+    parts = re.split(r"([0-9]{1,18})", tidy(name).casefold().replace(" ", ""))
     return [int(part) if index % 2 else part for index, part in enumerate(parts)]
 
 

@@ -55,11 +55,17 @@ def seconds_per_unit(column: Column) -> float | None:
     return next((SECONDS[unit] for unit in units if unit in SECONDS), None)
 
 
+def _oscillates(values: Floats) -> bool:
+    return len(values) >= _MIN_ROWS and bool(np.mean(np.diff(values[:200]) < 0) > 0.25)
+
+
 def named_role(column: Column) -> str:
     """What the name and the unit say that a column is, or nothing."""
     parts = words(column.name)
     whole = "".join(parts)
     found = [role for role in _WORDS if any(_ROLES.get(part) == role for part in parts)]
+    if len(parts) > 1 and _oscillates(column.values):  # as in "muscle activity" or "row 1 col 2"
+        found = [role for role in found if role in ("motion", "another signal")]
     is_numbered = any(character.isdigit() for character in column.name)
     if column.unit.lower() in SECONDS or (whole in SECONDS and not is_numbered):
         return "time"

@@ -54,6 +54,11 @@ def _role(column: Column, is_outer: bool) -> tuple[str, bool]:
     return (apparent_role(column.values) if column.name or is_outer else ""), True
 
 
+def _varies(column: Column) -> bool:
+    numbers = column.values[np.isfinite(column.values)]
+    return len(np.unique(numbers)) + len(set(column.texts.values())) > 1
+
+
 def assign_roles(block: Block) -> list[str]:
     """Gives every column a role and a name of its own. Returns notes on what was guessed."""
     count = len(block.columns)
@@ -68,6 +73,12 @@ def assign_roles(block: Block) -> list[str]:
         seen[fold(column.name)] += 1
         if seen[fold(column.name)] > 1 and column.role != "time":
             column.name += f" #{seen[fold(column.name)]}"
+        is_grouping = words(column.name)[:1] in (["subject"], ["participant"], ["session"])
+        if is_grouping and column.role == "marker" and _varies(column):
+            notes.append(
+                f"'{column.name}' varies within a file, but only paths set subjects and sessions: "
+                "save a file for each"
+            )
         if role and is_guess:
             notes.append(f"'{column.name}' looks like a {role} column and was not taken for EMG")
     return notes

@@ -57,7 +57,8 @@ def _parts(rows: list[list[str]], in_name: bool) -> list[str | _Slot]:
     for part in (*ends[0], *middle, *reversed(ends[1])):
         if isinstance(part, _Slot) and parts:
             before = parts[-1]
-            if isinstance(before, _Slot):  # Two fields side by side could not be told apart.
+            # Of two fields side by side, only a final number can be told apart.
+            if isinstance(before, _Slot) and not (part.is_number and in_name):
                 before.values = [a + b for a, b in zip(before.values, part.values, strict=True)]
                 continue
             text = "".join(p if isinstance(p, str) else " 0 " for p in parts)

@@ -128,10 +128,10 @@ def read_table(lines: list[str], decimal: str | None, separator: str | None = No
         if line.strip(_BLANK) and not (line.lstrip()[0] in "#%/" and is_comment(line))
     ]
     rows = [lines[number - 1] for number in numbers]
-    if numbers[-1] == len(lines) and separator is None:
-        _check_last_number(rows, numbers[-1])
     width = max(header.width, len(header.names))
     columns = parse_rows(rows, numbers, dialect, header.width, width)
+    if numbers[-1] == len(lines) and separator is None:
+        _check_last_number(rows, numbers[-1])
     block = Block([], lines=numbers, notes=header.notes)
     skipped = set(range(numbers[0], numbers[-1])).difference(numbers) if len(rows) > 1 else ()
     if any(
