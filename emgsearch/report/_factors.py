@@ -44,6 +44,12 @@ def feature_names(trial: TrialRecord) -> list[str]:
     return list(dict.fromkeys(expanded(setting(trial, "features.names") or ())))
 
 
+def tuned(trial: TrialRecord) -> list[str]:
+    """The settings that each fit chose on validation data, less those that were given."""
+    chosen = dict.fromkeys(name for fold in trial.folds for name in fold.chosen)
+    return [name for name in chosen if setting(trial, f"architecture.{name}") in (None, "auto")]
+
+
 def grouped(
     trials: Iterable[TrialRecord], value_of: Callable[[TrialRecord], Any]
 ) -> dict[str, list[TrialRecord]]:

@@ -18,7 +18,7 @@ _GOLDEN_RATIO = (1 + 5**0.5) / 2
 def _rows(
     title: str, levels: Sequence[str], quantity: str, least_row: float
 ) -> tuple["Figure", "Axes"]:
-    labels = [tick_label(level) for level in levels]
+    labels = [tick_label(level, width=24 if " " in level else 30) for level in levels]
     wrapped = any("\n" in label for label in labels)
     height = len(labels) * (0.36 if wrapped else min(max(least_row, 2.2 / len(labels)), 0.42))
     figure, axes = canvas(title, height=height, left=max(text_width(labels) + 0.15, 0.4))

@@ -15,12 +15,17 @@ if TYPE_CHECKING:
 Axis = tuple[str, Sequence[str]]
 
 
+def _labels(axis: Axis) -> list[str]:
+    """Two lines each where there are few, and one where neighbours are close."""
+    lines = 2 if len(axis[1]) < 8 else 1
+    return [tick_label(level, width=32 // lines, lines=lines) for level in axis[1]]
+
+
 def _grid(
     title: str, shades: Floats, texts: Sequence[Sequence[str]], rows: Axis, columns: Axis
 ) -> "Figure":
     """Cells shaded from 0 to 1. Each carries its number, so no colour bar is needed."""
-    row_labels = [tick_label(level, width=16) for level in rows[1]]
-    column_labels = [tick_label(level, width=16) for level in columns[1]]
+    row_labels, column_labels = _labels(rows), _labels(columns)
     left, longest = text_width(row_labels) + 0.38, text_width(column_labels)
     least_cell = 0.06 + 0.065 * max(len(text) for line in texts for text in line)
     cell = max((WIDTH - left - 0.15) / len(column_labels), least_cell)
@@ -29,10 +34,9 @@ def _grid(
         column_labels, longest = stacked, 0
     slanted = longest > 0.9 * cell
     wrapped = any("\n" in label for label in column_labels)
-    roomy = len(row_labels) < 8 or any("\n" in label for label in row_labels)
     figure, axes = canvas(
         title,
-        height=len(row_labels) * (0.34 if roomy else 0.26),
+        height=len(row_labels) * min(max(2.8 / len(row_labels), 0.2), 0.34),
         left=left,
         bottom=0.45 + (0.72 * longest if slanted else 0.15 * wrapped),
         least_width=cell * len(column_labels),

@@ -4,7 +4,6 @@ from statistics import fmean
 
 from emgsearch.report._analysis import Analysis
 from emgsearch.report._blocks import Block, Bullets, Command, Facts, Lead, Notice, Section
-from emgsearch.report._contrasts import Contrast
 from emgsearch.report._factors import by_setting, setting
 from emgsearch.report._rerun import rerun_command
 from emgsearch.report._statistics import rounded, spread
@@ -27,7 +26,7 @@ def _pipeline_name(analysis: Analysis) -> str:
     unsaid = {key: value for key, value in params.items() if key not in ("architecture", "trainer")}
     if len(unsaid) > _MOST_FACTORS:
         return f"{name}, whose settings are listed below"
-    return f"{name} with {params_text(unsaid)}" if unsaid else name
+    return f"{name} ({params_text(unsaid)})" if unsaid else name
 
 
 def _lead(analysis: Analysis, score: str) -> list[Block]:
@@ -86,17 +85,18 @@ def _margin(analysis: Analysis) -> str:
     )
 
 
-def _factor_finding(contrast: Contrast) -> str:
-    return f"On average, {contrast.factor}={contrast.chosen} {against_the_best_other(contrast)}"
-
-
 def _findings(analysis: Analysis) -> list[str]:
     findings = [_margin(analysis)] if len(analysis.ranking) > 1 else []
     if baseline := analysis.baseline:
         described = f"the baseline's {percent(fmean(baseline.scores['baseline']))}"
         findings.append(f"The search {verdict(baseline, 'baseline', described)}")
-    if analysis.study.sampler == "grid" or not baseline:
-        findings += [_factor_finding(c) for c in analysis.factors[:_MOST_FACTORS]]
+    is_grid = analysis.study.sampler == "grid"
+    if is_grid or not (baseline or len(analysis.study.objectives) > 1):
+        findings += [
+            f"{'On average' if is_grid else 'At its best'}, {contrast.factor}={contrast.chosen} "
+            + against_the_best_other(contrast)
+            for contrast in analysis.factors[:_MOST_FACTORS]
+        ]
     if analysis.factors or baseline:
         findings += power_note(len(analysis.nested), only_if_powerless=True)
     if len(analysis.study.objectives) > 1:

@@ -5,7 +5,7 @@ from typing import Any
 
 from emgsearch.report._analysis import Analysis
 from emgsearch.report._blocks import Block, Column, Notice, Section, Table
-from emgsearch.report._factors import feature_names, searched_keys
+from emgsearch.report._factors import feature_names, searched_keys, tuned
 from emgsearch.report._statistics import ALPHA
 from emgsearch.report._wording import counted, listed, value_text
 from emgsearch.search._records import TrialRecord
@@ -94,7 +94,7 @@ def _filters(settings: Config, rate: float) -> Iterator[str]:
 
 
 def _pipeline(trial: TrialRecord, rate: float) -> Iterator[str]:
-    config, tuned = trial.config, trial.folds[0].chosen
+    config, chosen = trial.config, tuned(trial)
     steps = list(_filters(config.get("preprocess") or {}, rate))
     yield f"Signals were {listed(steps) if steps else 'not filtered'}."
     window = config.get("window") or {}
@@ -111,7 +111,7 @@ def _pipeline(trial: TrialRecord, rate: float) -> Iterator[str]:
         yield f"The features were {listed(feature_names(trial))}{logarithm}."
     if reduction := _details(config.get("reduce") or {}):
         yield f"They were reduced within each fold{reduction}."
-    tuning = f", with {listed(tuned)} chosen on validation data" if tuned else ""
+    tuning = f", with {listed(chosen)} chosen on validation data" if chosen else ""
     yield f"The classifier was {classifier_text(config, detailed=True)}{tuning}."
 
 
@@ -123,6 +123,8 @@ def _protocol(analysis: Analysis) -> Iterator[str]:
         f"Models were fitted {scope} and scored with {analysis.split_text}, in "
         f"{counted(folds, 'fold')} (seed {config.get('seed')})."
     )
+    if ":0:" in (analysis.split.get("ratio") or ""):
+        yield "Validation windows were borrowed from the training part."
     if (repeats := config.get("repeats") or 1) > 1:
         yield f"Each fit was repeated from {repeats} seeds."
     if len(study.trials) > 1:

@@ -11,8 +11,9 @@ from emgsearch._arrays import Floats
 from emgsearch.report._analysis import Analysis
 from emgsearch.report._blocks import Block, Chart, Column, Section, Table
 from emgsearch.report._statistics import spread
-from emgsearch.report._wording import counted, is_missing, listed, params_text
+from emgsearch.report._wording import counted, is_missing, listed
 from emgsearch.report.charts._curves import error_histogram, learning_curves
+from emgsearch.report.sections._methods import classifier_text
 from emgsearch.report.sections._winner import PARTS, confusion
 from emgsearch.search._records import TrialRecord
 
@@ -114,6 +115,6 @@ def network_section(analysis: Analysis) -> Section:
         confusion("network all", "all three parts", sum(counts.values(), np.array(0)), classes)
     )
     if trial is not analysis.winner:
-        text = f"The best network is trial {trial.number} ({params_text(trial.params)}). {text}"
+        text = f"The best network is trial {trial.number}, {classifier_text(trial.config)}. {text}"
     fit = [*_typical_curves(trial), *histograms({"Error histogram": trial})]
     return Section("Training", [text, *fit, _parts_table(trial), *charts])

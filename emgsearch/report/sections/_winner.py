@@ -10,7 +10,7 @@ from emgsearch.evaluation._scores import ROC_FALSE_POSITIVE_RATES, Part
 from emgsearch.report._analysis import Analysis
 from emgsearch.report._blocks import Block, Chart, Column, Section, Table, columns
 from emgsearch.report._contrasts import MOST_LEVELS
-from emgsearch.report._factors import is_number, setting
+from emgsearch.report._factors import is_number, setting, tuned
 from emgsearch.report._wording import params_text, percent, value_text
 from emgsearch.report.charts._curves import roc_curves
 from emgsearch.report.charts._levels import bar_chart
@@ -102,7 +102,7 @@ def _settings_table(trial: TrialRecord) -> list[Block]:
     rows = [
         (key, value_text(value, brief=True), "the search") for key, value in trial.params.items()
     ]
-    for name in dict.fromkeys(name for fold in trial.folds for name in fold.chosen):
+    for name in tuned(trial):
         picks = [fold.chosen[name] for fold in trial.folds if name in fold.chosen]
         rows.append((name, _range_text(picks), "validation, in each fit"))
     heads = columns("text", "Setting", "Value", "Chosen by")
