@@ -82,6 +82,7 @@ GOOD = "".join(f"{a:.3f},{b:.3f}\n" for a, b in noise(60))
         (f"a,b\n{GOOD}a,b\n{GOOD}", "line 62 has 'a'"),
         (f"a,b\n{GOOD}1,1e999\n", "line 62 has '1e999'"),
         ("1.234\t7\n12\t8\n", "line 1 has '1.234'.*dataset.decimal"),
+        ("5\t7\n1,234\t8\n" + "6\t9\n" * 200, "line 2 has '1,234'.*dataset.decimal"),
         ("-3,5\n4,25\n" * 10, "one number or two.*dataset.decimal"),
         ("t,a\n0,1\n.001,2\n.002,1\n.009,5\n.010,3\n", "line 5 the time goes from 0.002 to 0.009"),
         ("t,a\n0,1\n.001,2\n?,1\n.003,5\n", r"line 4 has '\?' in 't'"),

@@ -19,7 +19,11 @@ _ASK = "Set dataset.decimal to point or comma."
 @dataclass(frozen=True)
 class Dialect:
     separator: str  # a space stands for any run of spaces; empty for a single column
-    decimals: str = ".,"
+    decimals: str = ".,"  # empty if the sampled numbers were all whole
+
+    def check_certain(self, cell: str, line: int) -> None:
+        if not self.decimals and _EITHER_WAY.fullmatch(cell.strip()):
+            raise InputError(f"line {line} has '{cell.strip()}', a decimal or thousands. {_ASK}")
 
     def split(self, line: str) -> list[str]:
         if not self.separator:
@@ -99,8 +103,8 @@ def _decimals(sample: dict[int, str], separator: str) -> str:
     for (column, mark), (line, cell) in doubtful.items():
         # Fixed decimals would show in every cell of the column.
         if column in whole and (separator, mark) != (",", "."):
-            raise InputError(f"line {line} has '{cell}', a decimal or thousands. {_ASK}")
-    return ".,"
+            Dialect(separator, "").check_certain(cell, line)
+    return ".," if doubtful else "." * (separator == ",")
 
 
 def sniff(

@@ -36,7 +36,7 @@ def _plain_numbers(rows: list[str], dialect: Dialect, width: int) -> Floats | No
     if "." not in dialect.decimals:
         if dialect.separator == "," or any("." in row for row in rows):
             return None
-        rows = [row.replace(",", ".") for row in rows]
+        rows = [row.replace(",", ".") for row in rows] if dialect.decimals else rows
     try:
         separator = dialect.separator.strip(" ") or None
         values = np.loadtxt(rows, delimiter=separator, comments=None, ndmin=2)
@@ -67,6 +67,9 @@ def parse_rows(
                         else "Mend that line."
                     )
                 )
+            if not dialect.decimals:
+                for cell in cells:
+                    dialect.check_certain(cell, lines[row])
             numbers = [dialect.number(cell) for cell in cells[:width]]
             values[row, : len(numbers)] = numbers  # None becomes NaN
             if None in numbers:
