@@ -1,6 +1,7 @@
 """Settings of the neural networks."""
 
 from itertools import pairwise
+from numbers import Number
 from typing import Annotated, Any, Literal, Self, get_args
 
 from pydantic import BeforeValidator, Field, PositiveInt, field_validator, model_validator
@@ -15,7 +16,7 @@ Loss = Literal["mse", "crossentropy"]
 
 
 def _listed(value: Any) -> Any:
-    return (value,) if isinstance(value, str | int | float) else value
+    return (value,) if isinstance(value, str | Number) else value
 
 
 _Layers = BeforeValidator(_listed)

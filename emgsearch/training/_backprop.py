@@ -35,6 +35,7 @@ class Backprop:
         self._tensors = [torch.from_numpy(units) for units in self.units]
         self._weights: Floats | None = None
         self._gradient: Floats | None = None
+        self._loss = np.nan
 
     def _matrices(self, flat: Floats) -> list[Floats]:
         return [flat[s].reshape(shape) for s, shape in zip(self._spans, self._shapes, strict=True)]

@@ -36,7 +36,7 @@ class FletcherReevesCG(_Conjugate):
     _schema = CgfSettings
 
     def _direction(self, gradient: Floats) -> Floats:
-        return self._carried(gradient, gradient @ gradient)
+        return self._carried(gradient, np.dot(gradient, gradient))
 
 
 class PolakRibiereCG(_Conjugate):

@@ -1,13 +1,12 @@
 """The lean loop, which drives an optimizer on an MLP with no closure and no autograd."""
 
-import numpy as np
-
 from emgsearch import training
 from emgsearch._arrays import Floats
 from emgsearch.models._mlp import MLP
 from emgsearch.models._network_settings import Loss
 from emgsearch.training._backprop import Backprop
 from emgsearch.training._levenberg import BayesianRegularization, LevenbergMarquardt
+from emgsearch.training._numerics import small_matrices
 from emgsearch.training._objective import Point, assign, flatten
 from emgsearch.training._optimizer import FullBatchOptimizer
 from emgsearch.training._settings import FullBatchSettings
@@ -31,7 +30,7 @@ def train_full_batch(
     held_out = Backprop(model, *validation, loss) if validation else None
     monitor = Monitor(settings)
     history, moved = monitor.history, True
-    with np.errstate(all="ignore"):
+    with small_matrices():
         while True:
             val_loss = held_out.loss(here.weights) if held_out else None
             monitor.record(here.weights, here.loss, val_loss, moved)

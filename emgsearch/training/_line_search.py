@@ -39,7 +39,7 @@ class LineSearchOptimizer(FullBatchOptimizer):
 
 def backtrack(here: Point, direction: Floats, options: dict[str, Any]) -> Point | None:
     """`srchbac` (Dennis and Schnabel): shortens the full step until the loss falls enough."""
-    loss, slope, length = here.loss, direction @ here.gradient, np.linalg.norm(direction)
+    loss, slope, length = here.loss, np.dot(direction, here.gradient), np.linalg.norm(direction)
     rate, earlier = min(1.0, options["maxstep"] / length), None
     while True:
         trial = here.moved(rate * direction)
@@ -82,11 +82,11 @@ def bracket(here: Point, direction: Floats, rate: float, options: dict[str, Any]
     """
     length = np.linalg.norm(direction)
     shortest, longest = options["minstep"] / length, options["maxstep"] / length
-    start = best = _Probe(0.0, here.loss, direction @ here.gradient, here)
+    start = best = _Probe(0.0, here.loss, np.dot(direction, here.gradient), here)
     rate, far = _within(rate, shortest, longest), None
     for _ in range(_MAX_PROBES):
         point = here.moved(rate * direction)
-        probe, earlier = _Probe(rate, point.loss, direction @ point.gradient, point), best
+        probe, earlier = _Probe(rate, point.loss, np.dot(direction, point.gradient), point), best
         enough = probe.loss <= start.loss + options["alpha"] * rate * start.slope
         if not (enough and probe.loss < best.loss):
             far = probe

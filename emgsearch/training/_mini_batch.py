@@ -108,8 +108,7 @@ def _leaving_no_trace() -> Iterator[None]:
 
 
 def _accelerator(device: str) -> str:
-    present = {"cuda": torch.cuda.is_available, "mps": torch.backends.mps.is_available}
-    if device in present and not present[device]():
+    if device != "auto" and not getattr(torch, device).is_available():
         raise InputError(f"torch finds no {device} device here. Set the trainer's device to cpu.")
     return device
 

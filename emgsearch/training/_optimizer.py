@@ -11,6 +11,7 @@ from torch.optim.optimizer import Optimizer, ParamsT
 
 from emgsearch._errors import InputError, unknown_choice
 from emgsearch._validation import checked
+from emgsearch.training._numerics import small_matrices
 from emgsearch.training._objective import ClosureObjective, Point, assign, flatten
 from emgsearch.training._settings import FullBatchSettings
 
@@ -72,7 +73,7 @@ class FullBatchOptimizer(Optimizer):
         loss = objective.evaluate(here.weights)
         self._memory.pop("stop_reason", None)
         try:
-            with np.errstate(all="ignore"):
+            with small_matrices():
                 here = self._advance(self._start(here))
         finally:
             # An interrupted search must not leave a trial point in the model.

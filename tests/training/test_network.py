@@ -135,6 +135,7 @@ def test_initial_weights_follow_the_range_of_the_inputs():
 
 def test_layers_may_be_bare_or_as_wide_as_the_input():
     assert MlpSettings(hidden="input").sizes(7, 4) == (7, 7, 4)
+    assert MlpSettings(hidden=np.int64(3)).hidden == (3,)
     assert MlpSettings(hidden=["input", 16]).n_weights(16, 11) == 731
 
 
