@@ -1,4 +1,6 @@
 import os
+import shutil
+import sys
 from pathlib import Path
 
 import pytest
@@ -9,6 +11,7 @@ settings.load_profile("quick")
 
 _DATA = Path(os.environ["EMGSEARCH_DATA"]).resolve() if os.environ.get("EMGSEARCH_DATA") else None
 
+os.environ.setdefault("MLFLOW_DISABLE_TELEMETRY", "true")
 # Tests run side by side, so each keeps to one thread.
 for _name in ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS"):
     os.environ.setdefault(_name, "1")
@@ -25,3 +28,34 @@ def real_data(monkeypatch):
         return _DATA / name
 
     return folder
+
+
+@pytest.fixture(scope="session")
+def empty_databases(tmp_path_factory):
+    """Building MLflow's and Optuna's tables takes seconds, so tests copy these."""
+    import optuna
+
+    from emgsearch.tracking._client import connect
+
+    folder = tmp_path_factory.mktemp("databases")
+    connect(f"sqlite:///{folder / 'mlflow.db'}")
+    optuna.storages.RDBStorage(f"sqlite:///{folder / 'optuna.db'}")
+    return folder
+
+
+@pytest.fixture
+def lab(tmp_path, monkeypatch, capfd, empty_databases):
+    """A user's working folder, with its own stores and cache."""
+    from tests.lab import Lab
+
+    shutil.copytree(empty_databases, tmp_path, dirs_exist_ok=True)
+    monkeypatch.chdir(tmp_path)
+    monkeypatch.setenv("EMGSEARCH_CACHE", str(tmp_path / "cache"))
+    # This is no address, so a download fails without opening a socket.
+    monkeypatch.setenv("EMGSEARCH_MIRROR", "downloads-are-off")
+    for name in ("MLFLOW_TRACKING_URI", "MLFLOW_EXPERIMENT_NAME", "EMGSEARCH_TRUST"):
+        monkeypatch.delenv(name, raising=False)
+    monkeypatch.setattr(sys, "path", list(sys.path))
+    lab = Lab(tmp_path, capfd)
+    yield lab
+    lab.clean_up()

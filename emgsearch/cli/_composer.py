@@ -11,6 +11,7 @@ from hydra import version
 # Hydra's compose API keeps global state, which would clash with a program that uses Hydra itself.
 from hydra._internal.config_loader_impl import ConfigLoaderImpl
 from hydra._internal.utils import create_config_search_path
+from hydra.core.config_search_path import SearchPathQuery
 from hydra.errors import HydraException
 from hydra.types import RunMode
 from omegaconf import OmegaConf
@@ -53,7 +54,8 @@ class Composer:
         if config_dir is not None:
             if not Path(config_dir).is_dir():
                 raise InputError(f"The config folder {config_dir} does not exist.")
-            search_path.append("command-line", f"file://{Path(config_dir).resolve()}")
+            folder = f"file://{Path(config_dir).resolve()}"
+            search_path.prepend("command-line", folder, SearchPathQuery(provider="schema"))
         self.loader = ConfigLoaderImpl(search_path)
         self._name = config_name or "config"
         self.groups = [path.name for path in CONF.iterdir() if path.is_dir()]

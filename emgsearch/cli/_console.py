@@ -1,4 +1,4 @@
-"""What a study says while it runs. Results go to standard output, and all else to standard error."""
+"""What a study says while it runs. It goes to standard error, apart from the results."""
 
 import sys
 import time

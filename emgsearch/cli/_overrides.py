@@ -13,7 +13,7 @@ from hydra.errors import HydraException
 
 from emgsearch._errors import InputError
 from emgsearch._secrets import redact
-from emgsearch.report._rerun import _override_value as override_value
+from emgsearch.report._rerun import override_value
 
 # Braces, commas, accents and backslashes are ordinary in these, so they are taken as typed.
 _TEXT_KEYS = {"output_dir", "storage", "cache.dir", "executor.address"}

@@ -1,6 +1,7 @@
 """Whether a pipeline fits a dataset, found out before any work starts."""
 
 from collections.abc import Hashable
+from typing import cast
 
 import numpy as np
 
@@ -14,7 +15,7 @@ from emgsearch.models._sklearn import build_own_estimator
 from emgsearch.recordings._dataset import Dataset
 from emgsearch.signal._filters import channel_rows, filter_notes, output_rate
 from emgsearch.signal._wavelets import boundary_note
-from emgsearch.training._settings import check_size
+from emgsearch.training._settings import NetworkTrainerSettings, check_size
 
 
 class PipelineChecker:
@@ -57,13 +58,16 @@ class PipelineChecker:
         """Also computes the features of two windows, which finds what depends on their number."""
         self(pipeline)
         dataset, architecture = self._dataset, pipeline.architecture
+        if isinstance(architecture, SklearnSettings):
+            build_own_estimator(architecture)
+        if pipeline.plugins:  # A user's code may crash or hang, so only workers run it.
+            return
         shape = (2, len(channel_rows(pipeline.preprocess, dataset.channels)))
         windows = np.random.default_rng(0).normal(size=(*shape, self._divide(pipeline)[0]))
         rate = output_rate(pipeline.preprocess, dataset.rate)
         n_inputs = window_inputs(windows, rate, pipeline).shape[1]
-        if isinstance(architecture, SklearnSettings):
-            build_own_estimator(architecture)
         # How many components explain a share of the variance is known only once PCA has run.
-        elif isinstance(architecture, MlpSettings) and not isinstance(pipeline.reduce.pca, float):
+        if isinstance(architecture, MlpSettings) and not isinstance(pipeline.reduce.pca, float):
             kept = min(filter(None, (n_inputs, pipeline.reduce.select, pipeline.reduce.pca)))
-            check_size(architecture, pipeline.trainer, kept, len(dataset.classes))  # type: ignore[arg-type]
+            trainer = cast(NetworkTrainerSettings, pipeline.trainer)
+            check_size(architecture, trainer, kept, len(dataset.classes))

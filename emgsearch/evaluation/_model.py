@@ -1,5 +1,6 @@
 """A pipeline's fitted part: the projection and the classifier behind it."""
 
+import importlib
 from typing import Any, cast
 
 import numpy as np
@@ -32,6 +33,8 @@ class NetworkClassifier(Classifier):
         super().__init__()
         self._architecture, self._trainer, self._seed = architecture, trainer, seed
         self.stops_early = trainer.stops_early
+        # Here, so that importing torch does not count as the first fit's time.
+        importlib.import_module("emgsearch.training._network")
 
     def fit(self, x: Floats, y: Ints, validation: Labelled | None) -> None:
         from emgsearch.training._network import train_network

@@ -16,11 +16,11 @@ _BARE_ARGUMENT = re.compile(r"[\w.=/:+-]+", re.ASCII)
 _ACTIVE_IN_DOUBLE_QUOTES = re.compile(r'[$`!"]|\\\\|\\\Z')
 
 
-def _override_value(value: Any) -> str:
+def override_value(value: Any) -> str:
     if isinstance(value, list | tuple):
-        return f"[{','.join(map(_override_value, value))}]"
+        return f"[{','.join(map(override_value, value))}]"
     if isinstance(value, dict):
-        return "{" + ",".join(f"{key}:{_override_value(v)}" for key, v in value.items()) + "}"
+        return "{" + ",".join(f"{key}:{override_value(v)}" for key, v in value.items()) + "}"
     if not isinstance(value, str) or _BARE_STRING.fullmatch(value):
         return value_text(value)
     # Backslashes are literal unless they stand before an interpolation, a quote or the end.
@@ -34,8 +34,16 @@ def _shell_word(argument: str) -> str:
     return shlex.quote(argument) if _ACTIVE_IN_DOUBLE_QUOTES.search(argument) else f'"{argument}"'
 
 
+def _applies(key: str, trial: TrialRecord) -> bool:
+    """A study's fixed key may be meant for other trials, as a kernel is for the SVM's."""
+    group, _, name = key.partition(".")
+    own = trial.config.get(group)
+    foreign = name and isinstance(own, dict) and name.partition(".")[0] not in own
+    return key not in trial.params and not foreign
+
+
 def rerun_command(study: StudyRecord, trial: TrialRecord) -> str:
     """The command line that scores `trial` again, quoted for bash and Windows shells alike."""
-    kept = [text for text in study.overrides if text.partition("=")[0] not in trial.params]
-    searched = [f"{key}={_override_value(value)}" for key, value in trial.params.items()]
+    kept = [text for text in study.overrides if _applies(text.partition("=")[0], trial)]
+    searched = [f"{key}={override_value(value)}" for key, value in trial.params.items()]
     return " ".join(["python -m emgsearch", *map(_shell_word, kept + searched)])

@@ -115,4 +115,5 @@ class StudyRecord(Record):
 
     @property
     def complete(self) -> list[TrialRecord]:
-        return [trial for trial in self.trials if trial.state == "complete"]
+        """In order of number, which settles ties."""
+        return sorted((t for t in self.trials if t.state == "complete"), key=lambda t: t.number)

@@ -1,4 +1,4 @@
-"""The Optuna study that proposes and prunes trials. It lives in memory, rebuilt from the journal."""
+"""The Optuna study that proposes and prunes trials. It is rebuilt in memory at each start."""
 
 import warnings
 from collections.abc import Mapping, Sequence

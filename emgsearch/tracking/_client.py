@@ -24,7 +24,7 @@ _DEFAULTS = {
     "MLFLOW_DISABLE_TELEMETRY": "true",
     "MLFLOW_ENABLE_ARTIFACTS_PROGRESS_BAR": "false",
     "MLFLOW_SUPPRESS_PRINTING_URL_TO_STDOUT": "true",
-    "MLFLOW_LOGGING_LEVEL": "ERROR",
+    "MLFLOW_LOGGING_LEVEL": "CRITICAL",
 }
 _SQL_SCHEMES = ("sqlite", "postgresql", "mysql", "mssql")
 
@@ -33,8 +33,9 @@ def quiet_mlflow() -> None:
     """Call before importing MLflow. Whatever the user has set stays."""
     for name, value in _DEFAULTS.items():
         os.environ.setdefault(name, value)
-    logging.getLogger("alembic").setLevel(logging.ERROR)
-    logging.getLogger("urllib3").setLevel(logging.ERROR)
+    # Each failure reaches us as an exception too, and is shown once, without its password.
+    for name in ("alembic", "sqlalchemy", "urllib3"):
+        logging.getLogger(name).setLevel(logging.CRITICAL)
 
 
 def tracking_uri() -> str:

@@ -103,7 +103,7 @@ def write_files(study: StudyRecord, trial: TrialRecord, folder: Path) -> None:
     by_subject: dict[str, dict[str, Ints]] = {}
     for fold in trial.folds:
         sums = by_subject.setdefault(fold.subject, {})
-        parts: dict[str, Ints] = {part: counts for part, counts in fold.confusion.items()}
+        parts: dict[str, Ints] = {str(part): counts for part, counts in fold.confusion.items()}
         if "train" in parts:
             parts["all"] = np.sum(list(parts.values()), axis=0)
         sums |= {part: sums.get(part, 0) + counts for part, counts in parts.items()}

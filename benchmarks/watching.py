@@ -1,0 +1,72 @@
+"""Running a command in an empty folder with a cold cache, and watching its time and memory."""
+
+import contextlib
+import os
+import re
+import subprocess
+import sys
+import threading
+import time
+from dataclasses import dataclass, field
+from pathlib import Path
+
+import pandas as pd
+import psutil
+
+
+@dataclass
+class Watched:
+    seconds: float = 0.0
+    # For each process: its peak resident memory in MB, and the CPU time that it used.
+    peak_mb: dict[int, float] = field(default_factory=dict)
+    cpu: dict[int, float] = field(default_factory=dict)
+    driver: int = 0
+    # For each progress line: when it came, and the driver's CPU time by then.
+    progress: list[tuple[float, float]] = field(default_factory=list)
+
+
+def start(arguments: list[str], folder: Path, **options) -> subprocess.Popen:
+    folder.mkdir(parents=True, exist_ok=True)
+    environment = {k: v for k, v in os.environ.items() if not k.startswith("MLFLOW_")}
+    if data := environment.get("EMGSEARCH_DATA"):
+        environment["EMGSEARCH_DATA"] = str(Path(data).resolve())
+    environment["EMGSEARCH_CACHE"] = str(folder / "cache")
+    command = [sys.executable, *arguments]
+    return subprocess.Popen(
+        command, cwd=folder, env=environment, stdout=subprocess.DEVNULL, **options
+    )
+
+
+def watch(arguments: list[str], folder: Path) -> Watched:
+    begun = time.perf_counter()
+    process = start(arguments, folder, stderr=subprocess.PIPE, text=True)
+    driver, watched, ended = (
+        psutil.Process(process.pid),
+        Watched(driver=process.pid),
+        threading.Event(),
+    )
+
+    def sample() -> None:
+        while not ended.wait(0.25):
+            with contextlib.suppress(psutil.Error):
+                for each in (driver, *driver.children(recursive=True)):
+                    size = each.memory_info().rss / 1e6
+                    watched.peak_mb[each.pid] = max(size, watched.peak_mb.get(each.pid, 0))
+                    watched.cpu[each.pid] = sum(each.cpu_times()[:2])
+
+    threading.Thread(target=sample, daemon=True).start()
+    lines = []
+    for line in process.stderr:
+        lines.append(line)
+        if re.match(r"\d+/\d+ trials", line):
+            watched.progress.append((time.perf_counter() - begun, sum(driver.cpu_times()[:2])))
+    if process.wait():
+        sys.exit("".join(lines[-20:]))
+    watched.seconds = time.perf_counter() - begun
+    ended.set()
+    return watched
+
+
+def scores_without_timings(path: Path) -> pd.DataFrame:
+    table = pd.read_csv(path)
+    return table[[column for column in table if not column.endswith("_seconds")]]

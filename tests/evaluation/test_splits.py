@@ -1,0 +1,105 @@
+import numpy as np
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+
+from emgsearch import InputError
+from emgsearch.evaluation._layout import lay_out
+from emgsearch.evaluation._splits import holds_out_blocks, make_folds, subject_fold
+from tests.evaluation.subjects import noise, pipeline
+
+
+def divide(subject, *overrides):
+    settings = pipeline(*overrides)
+    layout = lay_out(subject, settings.preprocess, settings.window)
+    return layout, make_folds(layout, settings.split, settings.seed)
+
+
+def samples_of(layout, rows):
+    spans = layout.spans
+    return {(spans.recording[r], t) for r in rows for t in range(spans.start[r], spans.stop[r], 10)}
+
+
+@given(
+    st.lists(st.integers(1, 7), min_size=2, max_size=4),
+    st.sampled_from(["repetition", "holdout"]),
+)
+def test_honest_splits_share_no_sample_and_train_every_class(repetitions, split):
+    layout, folds = divide(noise(repetitions=repetitions), f"split={split}")
+    for fold in folds:
+        train, val, test = (samples_of(layout, rows) for rows in (fold.train, fold.val, fold.test))
+        assert not (train & val or train & test or val & test)
+        for rows in (fold.train, fold.val, fold.test):
+            assert set(layout.label[rows]) == set(range(len(repetitions)))
+        for label in np.flatnonzero(np.array(repetitions) > 1):
+            tested, seen = (
+                set(layout.repetition[rows[layout.label[rows] == label]])
+                for rows in (fold.test, np.r_[fold.train, fold.val])
+            )
+            assert not tested & seen
+    if split == "repetition":
+        tested = np.sort(np.concatenate([fold.test for fold in folds]))
+        assert (tested == np.arange(len(layout.label))).all()
+
+
+def test_three_repetitions_rotate():
+    layout, folds = divide(noise())
+    parts = [[set(layout.repetition[r]) for r in (f.train, f.val, f.test)] for f in folds]
+    assert parts == [[{2}, {1}, {0}], [{0}, {2}, {1}], [{1}, {0}, {2}]]
+
+
+def test_single_recordings_are_held_out_in_contiguous_blocks():
+    layout, folds = divide(noise(repetitions=(1, 1)))
+    assert holds_out_blocks(layout, pipeline().split)
+    assert [np.count_nonzero(np.diff(fold.test) > 1) for fold in folds] == [1] * 5
+
+
+def test_shuffled_keeps_its_ratio_and_measures_its_overlap():
+    layout, [fold] = divide(noise(samples=5150, repetitions=(1, 1)), "split=shuffled")
+    assert [len(rows) for rows in (fold.train, fold.val, fold.test)] == [140, 30, 30]
+    few = fold.train[::9]
+    seen = samples_of(layout, few)
+    expected = [bool(samples_of(layout, [row]) & seen) for row in fold.test]
+    assert 0 < sum(expected) < 30
+    assert layout.overlapping(fold.test, few).tolist() == expected
+
+
+def test_a_ratio_without_validation_borrows_it_from_training():
+    subject = noise(repetitions=(30, 30), samples=10)
+    _, [fold] = divide(subject, "window=trial", "split=shuffled", "split.ratio=50:0:100")
+    assert (len(fold.train) + len(fold.val), len(fold.test)) == (20, 40)
+    assert len(fold.val) > 0
+
+
+def test_sessions_train_before_and_test_after():
+    subject = noise(sessions=("before", "after", "later"))
+    layout, [fold] = divide(subject, "split=session", "split.train=before")
+    assert set(layout.session[np.r_[fold.train, fold.val]]) == {0}
+    assert set(layout.session[fold.test]) == {1, 2}
+    assert len(divide(subject, "split=session")[1]) == 3
+    with pytest.raises(InputError, match="before, after, later"):
+        divide(subject, "split=session", "split.train=first")
+
+
+def test_subject_split_keeps_people_apart():
+    fold = subject_fold([2, 1, 3, 1], 3)
+    assert [rows.tolist() for rows in (fold.train, fold.val, fold.test)] == [
+        [2, 3, 4, 5],
+        [0, 1],
+        [6],
+    ]
+
+
+@pytest.mark.parametrize(
+    ("repetitions", "overrides", "message"),
+    [
+        ((1, 1), ["window=trial"], "too few windows"),
+        ((2, 2), ["window=trial"], "too few windows"),
+        ((3, 3), ["window.length_ms=2500"], "up to 2000"),
+        ((3, 3), ["split=session"], "no session"),
+        ((3,), [], "fewer than two classes"),
+    ],
+)
+def test_what_cannot_be_divided_is_refused(repetitions, overrides, message):
+    with pytest.raises(InputError, match=message):
+        divide(noise(repetitions=repetitions), *overrides)

@@ -1,0 +1,178 @@
+import numpy as np
+import pytest
+from scipy.special import logsumexp
+from sklearn.covariance import ledoit_wolf_shrinkage as reference_shrinkage
+from sklearn.datasets import make_classification
+from sklearn.decomposition import PCA
+from sklearn.discriminant_analysis import LinearDiscriminantAnalysis
+from sklearn.feature_selection import SelectKBest
+from sklearn.kernel_ridge import KernelRidge as ReferenceRidge
+from sklearn.model_selection import GridSearchCV
+from sklearn.pipeline import make_pipeline
+from sklearn.preprocessing import MinMaxScaler, StandardScaler
+from sklearn.svm import SVC
+from sklearn.utils.estimator_checks import check_estimator
+
+from emgsearch import PNNClassifier
+from emgsearch.models import _svm
+from emgsearch.models._kernel_ridge import KernelRidge
+from emgsearch.models._lda import Lda, ledoit_wolf_shrinkage
+from emgsearch.models._pnn import Pnn
+from emgsearch.models._projection import fit_projection, project
+from emgsearch.models._settings import (
+    KernelRidgeSettings,
+    PnnSigmaSettings,
+    ReduceSettings,
+    SvmGridSettings,
+    SvmSettings,
+)
+from emgsearch.models._svm import Svm
+
+
+def problem(n_classes=4, n_features=8, n=120):
+    x, y = make_classification(
+        2 * n, n_features, n_informative=6, n_redundant=0, n_classes=n_classes, random_state=0
+    )
+    return x[:n], y[:n], x[n:], y[n:]
+
+
+def parzen(x, y, queries, sigma, total=np.sum):
+    kernels = np.exp(-((queries[:, None] - x) ** 2).sum(axis=2) / (2 * sigma**2))
+    return np.stack([total(kernels[:, y == label], axis=1) for label in np.unique(y)], axis=1)
+
+
+@pytest.mark.parametrize(("priors", "total"), [("frequency", np.sum), ("equal", np.mean)])
+def test_pnn_is_the_parzen_sum(priors, total):
+    x, y, queries, _ = problem()
+    sums = parzen(x, y, queries, 1.3, total)
+    found = PNNClassifier(1.3, priors).fit(x, y).predict_proba(queries)
+    np.testing.assert_allclose(found, sums / sums.sum(axis=1, keepdims=True), rtol=1e-10)
+
+
+@pytest.mark.parametrize("sigma", [1e-3, 1e-30, 1e-200])
+def test_pnn_becomes_nearest_neighbour_where_the_direct_sum_underflows(sigma):
+    x, y, queries, _ = problem()
+    assert not parzen(x, y, queries, 1e-3).any()
+    nearest = y[((queries[:, None] - x) ** 2).sum(axis=2).argmin(axis=1)]
+    pnn = Pnn(np.array([sigma]))
+    pnn.fit(x, y, None)
+    assert (pnn.decide(queries)[0] == nearest).all()
+    assert (pnn.scan(queries)[0] == nearest).all()
+
+
+def test_sigma_scan_in_chunks_equals_one_sum_for_each_sigma():
+    x, y, queries, truth = problem(n=700)
+    x, queries, sigmas = x / 8, queries / 8, PnnSigmaSettings().sigmas
+    assert (len(sigmas), sigmas[0], sigmas[-1]) == (46, 0.05, 0.5)
+    distances = ((queries[:, None] - x) ** 2).sum(axis=2)
+    expected = np.array(
+        [
+            np.argmax([logsumexp(-distances[:, y == c] / (2 * s**2), 1) for c in range(4)], 0)
+            for s in sigmas
+        ]
+    )
+    pnn = Pnn(sigmas)
+    pnn.fit(x, y, (queries, truth))
+    assert (pnn.scan(queries) == expected).all()
+    hits = (expected == truth).sum(axis=1)
+    assert hits[list(sigmas).index(pnn.chosen["sigma"])] == hits.max() > hits.min()
+
+
+def test_scan_settles_a_tie_that_single_precision_cannot():
+    pnn = Pnn(np.array([1.0]))
+    pnn.fit(np.array([[-1.0], [1.0]]), np.array([0, 1]), None)
+    assert pnn.scan(np.array([[1e-10], [-1e-10]])).tolist() == [[1, 0]]
+
+
+def test_pnn_is_a_scikit_learn_estimator():
+    check_estimator(PNNClassifier())
+    x, y, *_ = problem()
+    grid = {"pnnclassifier__sigma": [0.15, 100.0]}
+    search = GridSearchCV(make_pipeline(MinMaxScaler(), PNNClassifier()), grid).fit(x, y)
+    assert search.best_params_ == {"pnnclassifier__sigma": 0.15}
+
+
+@pytest.mark.parametrize("gram_rows", [4000, 0])
+@pytest.mark.parametrize("n_classes", [2, 5])
+@pytest.mark.parametrize("kernel", ["rbf", "polynomial", "linear"])
+def test_svm_chooses_and_predicts_as_scikit_learn_does(kernel, n_classes, gram_rows, monkeypatch):
+    monkeypatch.setattr(_svm, "_MAX_GRAM_ROWS", gram_rows)
+    x, y, queries, truth = problem(n_classes)
+
+    def reference(c, gamma):
+        if kernel == "linear":
+            return SVC(C=c / 8, kernel="linear").fit(x, y).predict(queries)
+        kind = "rbf" if kernel == "rbf" else "poly"
+        return SVC(C=c, kernel=kind, gamma=gamma / 8, coef0=1).fit(x, y).predict(queries)
+
+    svm = Svm(SvmSettings(kernel=kernel), SvmGridSettings(c=[0.01, 3], gamma=[0.01, 0.3]))
+    svm.fit(x, y, (queries, truth))
+    labels, confidences = svm.decide(queries)
+    assert (labels == reference(**svm.chosen)).all()
+    best = max((reference(c, g) == truth).sum() for c in (0.01, 3) for g in (0.01, 0.3))
+    assert (labels == truth).sum() == best
+    assert (confidences.argmax(axis=1) == labels).mean() > 0.9
+
+
+def test_svm_refit_keeps_the_settings_that_validation_chose():
+    x, y, queries, truth = problem()
+    svm = Svm(SvmSettings(), SvmGridSettings(c=[1e-3, 10], widths=[0.01, 4]))
+    svm.fit(x, y, (queries, truth))
+    svm.fit(queries, truth, None)
+    assert svm.chosen == {"c": 10, "gamma": 8 / (2 * 4**2)}
+
+
+def test_unshrunk_lda_equals_scikit_learn():
+    x, y, queries, _ = problem()
+    lda = Lda(0.0)
+    lda.fit(x, y, None)
+    expected = LinearDiscriminantAnalysis(solver="lsqr").fit(x, y).predict_proba(queries)
+    np.testing.assert_allclose(lda.decide(queries)[1], expected, atol=1e-7)
+
+
+@pytest.mark.parametrize("n_features", [8, 200])
+def test_shrunk_lda_equals_scikit_learn_on_standardised_residuals(n_features):
+    x, y, queries, _ = problem(n_features=n_features)
+    residuals = x - np.array([x[y == label].mean(axis=0) for label in y])
+    spread = residuals.std(axis=0)
+    residuals /= spread
+    shrinkage = reference_shrinkage(residuals, assume_centered=True)
+    assert ledoit_wolf_shrinkage(residuals, residuals @ residuals.T) == pytest.approx(shrinkage)
+    reference = LinearDiscriminantAnalysis(solver="lsqr", shrinkage=shrinkage).fit(x / spread, y)
+    lda = Lda(None)
+    lda.fit(x, y, None)
+    np.testing.assert_allclose(
+        lda.decide(queries)[1], reference.predict_proba(queries / spread), atol=1e-8
+    )
+
+
+def test_lda_takes_flat_features_and_one_that_names_the_class():
+    x, y, *_ = problem()
+    x = np.c_[x, np.full(len(x), 0.1), y]
+    lda = Lda(None)
+    lda.fit(x, y, None)
+    assert (lda.decide(x)[0] == y).all()
+
+
+@pytest.mark.parametrize(("centres", "agreement"), [(120, 1.0), (100, 0.85)])
+def test_kernel_ridge_follows_scikit_learn(centres, agreement):
+    x, y, queries, _ = problem()
+    ridge = KernelRidge(KernelRidgeSettings(gamma=0.3, max_centres=centres))
+    ridge.fit(x, y, None)
+    outputs = ReferenceRidge(0.1, kernel="rbf", gamma=0.3 / 8).fit(x, np.eye(4)[y]).predict(queries)
+    assert (ridge.decide(queries)[0] == outputs.argmax(axis=1)).mean() >= agreement
+
+
+def test_projection_equals_a_scikit_learn_pipeline():
+    x, y, queries, _ = problem()
+    state = fit_projection(x, y, "zscore", ReduceSettings(select=5, pca=0.8))
+    reference = make_pipeline(StandardScaler(), SelectKBest(k=5), PCA(0.8)).fit(x, y)
+    np.testing.assert_allclose(project(queries, state), reference.transform(queries), atol=1e-9)
+
+
+@pytest.mark.parametrize(("scaling", "ends"), [("unit", (0, 1)), ("symmetric", (-1, 1))])
+def test_range_scalings_equal_scikit_learn(scaling, ends):
+    x, y, queries, _ = problem()
+    state = fit_projection(x * 1e-15, y, scaling, ReduceSettings())
+    expected = MinMaxScaler(ends).fit(x).transform(queries)
+    np.testing.assert_allclose(project(queries * 1e-15, state), expected, atol=1e-12)
