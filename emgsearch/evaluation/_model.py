@@ -23,7 +23,7 @@ from emgsearch.models._settings import (
 )
 from emgsearch.models._sklearn import SklearnClassifier
 from emgsearch.models._svm import Svm
-from emgsearch.training._settings import NetworkTrainerSettings
+from emgsearch.training._settings import MiniBatchSettings, NetworkTrainerSettings
 
 
 class NetworkClassifier(Classifier):
@@ -34,7 +34,8 @@ class NetworkClassifier(Classifier):
         self._architecture, self._trainer, self._seed = architecture, trainer, seed
         self.stops_early = trainer.stops_early
         # Here, so that importing torch does not count as the first fit's time.
-        importlib.import_module("emgsearch.training._network")
+        module = "_mini_batch" if isinstance(trainer, MiniBatchSettings) else "_network"
+        importlib.import_module(f"emgsearch.training.{module}")
 
     def fit(self, x: Floats, y: Ints, validation: Labelled | None) -> None:
         from emgsearch.training._network import train_network

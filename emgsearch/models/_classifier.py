@@ -48,10 +48,11 @@ def squared_distances(a: Floats, b: Floats) -> Floats:
     # Centring keeps the expanded square accurate for features far from zero.
     centre = b.mean(axis=0)
     a, b = a - centre, b - centre
-    distances = (-2 * a) @ b.T
-    distances += np.einsum("ij,ij->i", a, a)[:, None]
-    distances += np.einsum("ij,ij->i", b, b)
-    return np.maximum(distances, 0, out=distances)
+    # The squared lengths ride along in the one product.
+    left = np.column_stack([-2 * a, np.einsum("ij,ij->i", a, a), np.ones(len(a))])
+    right = np.column_stack([b, np.ones(len(b)), np.einsum("ij,ij->i", b, b)])
+    distances = left @ right.T
+    return np.abs(distances, out=distances)
 
 
 def row_chunks(n_rows: int, n_columns: int, values: int = _CHUNK_VALUES) -> Iterator[slice]:

@@ -14,9 +14,11 @@ from emgsearch.models._classifier import (
 
 # Terms below exp(-60) of the nearest pattern's cannot change a sum, and denormals are slow.
 _LEAST_EXPONENT = -60.0
-# Single precision ranks classes safely unless their sums are closer than this.
-_SINGLE_PRECISION_MARGIN = 1e-4
-_SCAN_VALUES = 2**16
+# Single precision ranks classes safely unless their logarithms are closer than this.
+_SINGLE_PRECISION_MARGIN = 1e-3
+_ANCHOR_RATIO = 1.8
+_SCAN_VALUES = 2**18
+_UNSURE = -1
 
 
 def _rate(sigma: float) -> float:
@@ -52,35 +54,55 @@ class Pnn(Classifier):
     def _log_sums(self, exponents: Floats) -> Floats:
         peaks = np.maximum.reduceat(exponents, self._starts, axis=1)
         exponents -= np.repeat(peaks, self._sizes, axis=1)
-        np.exp(np.maximum(exponents, _LEAST_EXPONENT, out=exponents), out=exponents)
+        np.exp(np.clip(exponents, _LEAST_EXPONENT, 0, out=exponents), out=exponents)
         return peaks + np.log(np.add.reduceat(exponents, self._starts, axis=1) * self._weights)
 
     def scan(self, x: Floats) -> Ints:
         """The labels under every sigma, (sigmas, rows), from one set of distances."""
-        members = (np.eye(len(self._sizes))[self._labels] * self._weights).astype(np.float32)
-        chunks = row_chunks(len(x), len(self._patterns), _SCAN_VALUES)
-        return np.concatenate([self._scan_chunk(x[rows], members) for rows in chunks], axis=1)
-
-    def _scan_chunk(self, x: Floats, members: Floats) -> Ints:
-        distances = squared_distances(x, self._patterns)
-        distances -= distances.min(axis=1, keepdims=True)
         rates = np.array([_rate(sigma) for sigma in self._sigmas])
-        sums = np.empty((len(rates), len(x), members.shape[1]), np.float32)
-        with np.errstate(over="ignore", invalid="ignore"):
-            single = distances.astype(np.float32)
-            kernel, farthest = np.empty_like(single), float(single.max())
-            for rate, out in zip(rates, sums, strict=True):
-                np.multiply(single, np.float32(rate), out=kernel)
-                if rate * farthest < _LEAST_EXPONENT:
-                    np.maximum(kernel, np.float32(_LEAST_EXPONENT), out=kernel)
-                np.matmul(np.exp(kernel, out=kernel), members, out=out)
-            labels = sums.argmax(axis=2)
-            best = np.take_along_axis(sums, labels[..., None], axis=2)
-            rivals = (sums >= best * (1 - _SINGLE_PRECISION_MARGIN)).sum(axis=2)
-        # Near ties, and values beyond single precision, are settled in double precision.
-        for scanned, row in zip(*np.nonzero(rivals != 1), strict=True):
-            labels[scanned, row] = self._log_sums(distances[[row]] * rates[scanned]).argmax()
+        labels = np.empty((len(rates), len(x)), int)
+        for rows in row_chunks(len(x), len(self._patterns), _SCAN_VALUES):
+            distances = squared_distances(x[rows], self._patterns)
+            distances -= distances.min(axis=1, keepdims=True)
+            found = labels[:, rows]
+            found[:] = self._certain_labels(distances, rates)
+            scanned, unsure = np.nonzero(found == _UNSURE)
+            for part in row_chunks(len(unsure), len(self._patterns), _SCAN_VALUES):
+                exponents = distances[unsure[part]] * rates[scanned[part], None]
+                found[scanned[part], unsure[part]] = self._log_sums(exponents).argmax(axis=1)
         return labels
+
+    def _certain_labels(self, distances: Floats, rates: Floats) -> Ints:
+        """Labels that sums at a few rates prove, which spares most of the exponentials.
+
+        The logarithm of a class's sum is convex in the rate. Between two anchors it therefore lies
+        below their chord, and above the extension of either neighbouring chord.
+        """
+        spread = rates.min() / rates.max()
+        count = 1 + int(np.ceil(np.log(spread) / np.log(_ANCHOR_RATIO)))
+        if not 4 <= count < len(rates):
+            return np.full((len(rates), len(distances)), _UNSURE)
+        anchors = np.geomspace(rates.min(), rates.max(), count)
+        with np.errstate(over="ignore", invalid="ignore"):
+            single, sums = distances.astype(np.float32), []
+            for anchor in anchors:
+                kernel = np.clip(single * np.float32(anchor), _LEAST_EXPONENT, 0)
+                sums.append(np.add.reduceat(np.exp(kernel, out=kernel), self._starts, axis=1).T)
+            logs = np.log(sums * self._weights[:, None]).astype(np.float32)
+
+        def chord(first: Ints) -> Floats:
+            share = (rates - anchors[first]) / (anchors[first + 1] - anchors[first])
+            mix = (
+                np.eye(count)[first] * (1 - share[:, None])
+                + np.eye(count)[first + 1] * share[:, None]
+            )
+            return np.tensordot(mix.astype(np.float32), logs, 1)
+
+        own = np.clip(np.searchsorted(anchors, rates) - 1, 0, count - 2)
+        before, after = np.where(own > 0, own - 1, 1), np.where(own < count - 2, own + 1, own - 1)
+        surely = np.maximum(chord(before), chord(after)).max(axis=1, keepdims=True)
+        contenders = chord(own) >= surely - _SINGLE_PRECISION_MARGIN
+        return np.where(contenders.sum(axis=1) == 1, contenders.argmax(axis=1), _UNSURE)
 
     def decide(self, x: Floats) -> tuple[Ints, Floats]:
         scores = self.log_scores(x)

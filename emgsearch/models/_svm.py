@@ -1,7 +1,8 @@
 """A support vector machine whose settings share one matrix of distances or products."""
 
-import warnings
+from functools import cache
 from itertools import product
+from typing import Any
 
 import numpy as np
 
@@ -20,6 +21,27 @@ from emgsearch.models._settings import SvmGridSettings, SvmSettings
 _MAX_GRAM_ROWS = 4000
 # Bounds the time that inseparable classes can take under a large C.
 _MAX_ITERATIONS = 1_000_000
+
+
+def _libsvm(x: Floats, y: Ints, **options: Any) -> tuple[Ints, Floats, Floats]:
+    """The support vectors' rows, their dual coefficients and each pair's bias.
+
+    SVC's checks of its input take as long as such a fit, so its binding is called directly.
+    That is private to scikit-learn: should it change, SVC gives the same result.
+    """
+    from sklearn import svm
+
+    x = np.ascontiguousarray(x, dtype=float)
+    try:
+        svm._libsvm.set_verbosity_wrap(0)
+        weights = np.ones(y.max() + 1)
+        fitted = svm._libsvm.fit(x, y.astype(float), class_weight=weights, tol=1e-3, **options)
+        support, _, _, duals, bias, *_ = fitted
+    except (AttributeError, TypeError):
+        solver = svm.SVC(**options).fit(x, y)
+        sign = -1 if len(solver.classes_) == 2 else 1  # SVC flips it for two classes.
+        support, duals, bias = solver.support_, sign * solver.dual_coef_, sign * solver.intercept_
+    return support, duals, bias
 
 
 class Svm(Classifier):
@@ -45,7 +67,9 @@ class Svm(Classifier):
 
     def _kernel(self, base: Floats, gamma: float) -> Floats:
         if self._settings.kernel == "rbf":
-            return np.exp(base * -gamma)
+            # libsvm keeps kernels in single precision too, and it is twice as quick here.
+            exponents = np.multiply(base, -gamma, dtype=np.float32)
+            return np.exp(np.clip(exponents, -60, 0, out=exponents), out=exponents)
         if self._settings.kernel == "linear":
             return base * gamma
         return (base * gamma + 1) ** self._settings.degree
@@ -59,7 +83,7 @@ class Svm(Classifier):
         machines: list[State] = []
         for gamma in gammas:
             scaled = gamma / x.shape[1]
-            gram = None if base is None else self._kernel(base, scaled)
+            gram = None if base is None else self._kernel(base, scaled).astype(float)
             machines += [self._solve(x, y, gram, scaled, cost) for cost in costs]
         best = 0
         if choose and validation is not None:
@@ -74,38 +98,28 @@ class Svm(Classifier):
 
     def _solve(self, x: Floats, y: Ints, gram: Floats | None, gamma: float, cost: float) -> State:
         """The weight of each training row in each pair's decision, and each pair's bias."""
-        import sklearn
-        from sklearn.exceptions import ConvergenceWarning
-        from sklearn.svm import SVC
-
         kernel = self._settings.kernel
-        solver = SVC(
+        support, duals, bias = _libsvm(
+            x if gram is None else gram,
+            y,
             C=cost,
             kernel="precomputed" if gram is not None else "rbf" if kernel == "rbf" else "poly",
             gamma=gamma,
             degree=1 if kernel == "linear" else self._settings.degree,
             coef0=0.0 if kernel == "linear" else 1.0,
             max_iter=_MAX_ITERATIONS,
-            random_state=0,
         )
-        with (
-            sklearn.config_context(assume_finite=True, skip_parameter_validation=True),
-            warnings.catch_warnings(action="ignore", category=ConvergenceWarning),
-        ):
-            solver.fit(x if gram is None else gram, y)
-        n_classes = len(solver.classes_)
+        n_classes = len(duals) + 1
         first, second = np.triu_indices(n_classes, 1)
         pair = np.zeros((n_classes, n_classes), int)
         pair[first, second] = pair[second, first] = np.arange(len(first))
-        # Row r of dual_coef_ is a vector's weight against the r-th class other than its own.
-        own, rank = y[solver.support_], np.arange(n_classes - 1)[:, None]
+        # Row r of the duals is a vector's weight against the r-th class other than its own.
+        own, rank = y[support], np.arange(n_classes - 1)[:, None]
         weights = np.zeros((len(x), len(first)))
-        weights[solver.support_, pair[own, rank + (rank >= own)]] = solver.dual_coef_
-        # scikit-learn flips the sign for two classes.
-        sign = -1.0 if n_classes == 2 else 1.0
+        weights[support, pair[own, rank + (rank >= own)]] = duals
         return {
-            "weights": sign * weights,
-            "bias": sign * solver.intercept_,
+            "weights": weights,
+            "bias": bias,
             "gamma": np.array(gamma),
             "n_classes": np.array(n_classes),
         }
@@ -118,7 +132,7 @@ class Svm(Classifier):
                 if machine["gamma"] != gamma:
                     gamma = float(machine["gamma"])
                     kernel = self._kernel(base, gamma)
-                margins = kernel @ machine["weights"] + machine["bias"]
+                margins = kernel @ machine["weights"].astype(kernel.dtype) + machine["bias"]
                 labels = _vote(margins, int(machine["n_classes"]))
                 hits[number] += np.count_nonzero(labels == validation[1][rows])
         return hits
@@ -141,6 +155,12 @@ class Svm(Classifier):
         return _vote(margins, n_classes), softmax(2 * np.stack(narrowest, axis=1))
 
 
+@cache
+def _sides(n_classes: int) -> list[Floats]:
+    """For each pair, its first class and its second, one-hot."""
+    return [np.eye(n_classes)[side] for side in np.triu_indices(n_classes, 1)]
+
+
 def _vote(margins: Floats, n_classes: int) -> Ints:
-    first, second = (np.eye(n_classes)[side] for side in np.triu_indices(n_classes, 1))
+    first, second = _sides(n_classes)
     return ((margins > 0) @ (first - second) + second.sum(axis=0)).argmax(axis=1)

@@ -47,7 +47,8 @@ def _landing_page(uri: str) -> str:
         experiment = connect(uri).get_experiment_by_name(experiment_name())
     except Exception as error:  # Each kind of store has errors of its own.
         raise EmgSearchError(f"Cannot open {redact(uri)} ({brief_reason(error)}).") from error
-    return f"/#/experiments/{experiment.experiment_id}/runs" if experiment else ""
+    view = "runs?workflowType=machine_learning"
+    return f"/#/experiments/{experiment.experiment_id}/{view}" if experiment else ""
 
 
 @contextlib.contextmanager
@@ -57,7 +58,11 @@ def serve_ui(uri: str, port: int | None) -> Iterator[tuple[str, "subprocess.Pope
     page, port = _landing_page(uri), _free_port(port)
     command = [sys.executable, "-m", "mlflow", "server", "--host", _HOST, "--port", str(port)]
     # In the environment, unlike on a command line, other users cannot read a password.
-    settings = {"MLFLOW_BACKEND_STORE_URI": uri, "MLFLOW_SERVER_ENABLE_JOB_EXECUTION": "false"}
+    settings = {
+        "MLFLOW_BACKEND_STORE_URI": uri,
+        "MLFLOW_SERVER_ENABLE_JOB_EXECUTION": "false",
+        "MLFLOW_ENABLE_AI_GATEWAY": "false",
+    }
     with tempfile.TemporaryFile() as log:
         server = subprocess.Popen(
             [*command, "--workers", "1"],

@@ -60,9 +60,10 @@ def test_pnn_becomes_nearest_neighbour_where_the_direct_sum_underflows(sigma):
     assert (pnn.scan(queries)[0] == nearest).all()
 
 
-def test_sigma_scan_in_chunks_equals_one_sum_for_each_sigma():
-    x, y, queries, truth = problem(n=700)
-    x, queries, sigmas = x / 8, queries / 8, PnnSigmaSettings().sigmas
+@pytest.mark.parametrize("shrink", [1, 8])
+def test_sigma_scan_in_chunks_equals_one_sum_for_each_sigma(shrink):
+    x, y, queries, truth = problem(n=600)
+    x, queries, sigmas = x / shrink, queries / shrink, PnnSigmaSettings().sigmas
     assert (len(sigmas), sigmas[0], sigmas[-1]) == (46, 0.05, 0.5)
     distances = ((queries[:, None] - x) ** 2).sum(axis=2)
     expected = np.array(
@@ -79,9 +80,9 @@ def test_sigma_scan_in_chunks_equals_one_sum_for_each_sigma():
 
 
 def test_scan_settles_a_tie_that_single_precision_cannot():
-    pnn = Pnn(np.array([1.0]))
+    pnn = Pnn(PnnSigmaSettings().sigmas)
     pnn.fit(np.array([[-1.0], [1.0]]), np.array([0, 1]), None)
-    assert pnn.scan(np.array([[1e-10], [-1e-10]])).tolist() == [[1, 0]]
+    assert pnn.scan(np.array([[1e-10], [-1e-10]])).tolist() == [[1, 0]] * 46
 
 
 def test_pnn_is_a_scikit_learn_estimator():
@@ -112,6 +113,18 @@ def test_svm_chooses_and_predicts_as_scikit_learn_does(kernel, n_classes, gram_r
     best = max((reference(c, g) == truth).sum() for c in (0.01, 3) for g in (0.01, 0.3))
     assert (labels == truth).sum() == best
     assert (confidences.argmax(axis=1) == labels).mean() > 0.9
+
+
+@pytest.mark.parametrize("n_classes", [2, 4])
+def test_svm_is_the_same_without_scikit_learns_private_binding(n_classes, monkeypatch):
+    x, y, *_ = problem(n_classes)
+    options = {"C": 1.0, "kernel": "rbf", "gamma": 0.1}
+    with monkeypatch.context() as patch:
+        patch.delattr("sklearn.svm.SVC")
+        direct = _svm._libsvm(x, y, **options)
+    monkeypatch.delattr("sklearn.svm._libsvm")
+    for ours, theirs in zip(direct, _svm._libsvm(x, y, **options), strict=True):
+        np.testing.assert_allclose(ours, theirs)
 
 
 def test_svm_refit_keeps_the_settings_that_validation_chose():
