@@ -1,6 +1,6 @@
 PYTHON ?= python3
 
-.PHONY: demo test
+.PHONY: demo test test-lowest
 
 demo: .venv/installed
 	.venv/bin/python -m emgsearch -m sweep=wavelets
@@ -13,3 +13,11 @@ test: .venv/installed
 	.venv/bin/python -m pip install --quiet --requirement requirements.lock
 	.venv/bin/python -m pip install --quiet --no-deps --editable .
 	touch $@
+
+# The same tests, with each dependency at the lowest version that pyproject.toml declares.
+test-lowest:
+	$(PYTHON) -m venv .venv-lowest
+	grep -oE '"[][A-Za-z0-9-]+>=[0-9.]+' pyproject.toml | sed 's/"//; s/>=/==/' > .venv-lowest/lowest.txt
+	.venv-lowest/bin/python -m pip install --quiet --requirement .venv-lowest/lowest.txt \
+		--editable . pytest pytest-xdist hypothesis psutil playwright build
+	.venv-lowest/bin/python -m pytest --quiet --numprocesses auto

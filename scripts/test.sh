@@ -26,7 +26,7 @@ start_postgres() {
 
 ruff format --check .
 ruff check .
-lint-imports
+lint-imports --no-logo
 mypy
 
 initdb=$(find /usr/lib/postgresql -name initdb 2> /dev/null | sort -V | tail -n 1 || true)

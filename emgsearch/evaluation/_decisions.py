@@ -11,7 +11,7 @@ REJECTED = -1
 
 class DecisionSettings(Settings):
     vote: PositiveInt = 1
-    reject: float | None = Field(None, gt=0, le=1)
+    reject: float | None = Field(default=None, gt=0, le=1)
     rest: str = "rest"
 
     @property

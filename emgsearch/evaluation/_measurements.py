@@ -10,7 +10,6 @@ from emgsearch.evaluation._inputs import window_inputs
 from emgsearch.evaluation._model import Model, NetworkClassifier
 from emgsearch.evaluation._pipeline import Pipeline
 from emgsearch.evaluation._scores import ERROR_EDGES, ROC_FALSE_POSITIVE_RATES, FoldScores, Part
-from emgsearch.models._classifier import Labelled
 
 
 def _regression(name: str, outputs: Floats, targets: Floats) -> dict[str, float]:
@@ -24,7 +23,7 @@ def _regression(name: str, outputs: Floats, targets: Floats) -> dict[str, float]
 
 
 def add_network_figures(
-    scores: FoldScores, classifier: NetworkClassifier, fits: Mapping[Part, Labelled]
+    scores: FoldScores, classifier: NetworkClassifier, fits: Mapping[Part, tuple[Floats, Floats]]
 ) -> None:
     """`fits` holds each part's outputs and targets."""
     history = classifier.network.history

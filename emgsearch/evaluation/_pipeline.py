@@ -89,8 +89,9 @@ class Pipeline(Settings):
             features, wavelets = None, self.architecture.input == "bands"
         else:
             features, wavelets = self.features, bool(self.features and self.features.uses_wavelet)
-        kept = {"features": features, "wavelet": self.wavelet if wavelets else None}
-        return Pipeline.model_construct(**({n: getattr(self, n) for n in _FIELDS} | kept))
+        values = {name: getattr(self, name) for name in Pipeline.model_fields}
+        values |= {"features": features, "wavelet": self.wavelet if wavelets else None}
+        return Pipeline.model_validate(values)
 
     @cached_property
     def key(self) -> str:
@@ -103,6 +104,3 @@ class Pipeline(Settings):
         if isinstance(self.architecture, SklearnSettings):
             paths.append(self.architecture.estimator)
         return paths
-
-
-_FIELDS = tuple(Pipeline.model_fields)

@@ -4,7 +4,7 @@ import warnings
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from statistics import fmean
-from typing import Any
+from typing import Any, Literal
 
 import numpy as np
 import optuna
@@ -26,7 +26,7 @@ class Proposal:
     params: Params
 
 
-def directions(objectives: Sequence[str]) -> list[str]:
+def directions(objectives: Sequence[str]) -> list[Literal["minimize", "maximize"]]:
     return ["maximize" if name == "val_accuracy" else "minimize" for name in objectives]
 
 
@@ -75,7 +75,7 @@ class Sampling:
                     params=record.sampled,
                     distributions={name: distributions[name] for name in record.sampled},
                     system_attrs=record.sampler_attrs,
-                    intermediate_values=dict(self._step(*score) for score in scores),
+                    intermediate_values=dict(self._step(record.number, *score) for score in scores),
                 )
             )
 
@@ -102,11 +102,14 @@ class Sampling:
     def _frozen(self, trial: optuna.Trial) -> optuna.trial.FrozenTrial:
         return self._study.get_trials(deepcopy=False)[trial.number]
 
-    def _step(self, subject: str, score: float) -> tuple[int, float]:
-        return self._subjects.index(subject), round(score - self._offsets.get(subject, score), 12)
+    def _step(self, number: int, subject: str, score: float) -> tuple[int, float]:
+        step = self._subjects.index(subject)
+        # Ties are broken at random: with any left, SciPy enumerates every sign pattern each time.
+        nudge = np.random.default_rng([number, step]).uniform(-1e-9, 1e-9)
+        return step, score - self._offsets.get(subject, score) + nudge
 
     def should_prune(self, proposal: Proposal, subject: str, score: float) -> bool:
-        step, value = self._step(subject, score)
+        step, value = self._step(proposal.trial.number, subject, score)
         proposal.trial.report(value, step)
         with warnings.catch_warnings(action="ignore"):
             return proposal.trial.should_prune()

@@ -47,7 +47,7 @@ class MlflowLog:
         name = experiment_name()
         if (found := self._client.get_experiment_by_name(name)) is None:
             folder = artifact_folder(self._uri)
-            location = folder and (folder / _entries.safe_names([name])[name]).as_uri()
+            location = (folder / _entries.safe_names([name])[name]).as_uri() if folder else None
             # The tag makes the UI open on the table of runs.
             kind = {"mlflow.experimentKind": "custom_model_development"}
             try:
