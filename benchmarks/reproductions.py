@@ -18,6 +18,8 @@ class Row(NamedTuple):
     same_data: bool = True
 
 
+# Validating on blocks leaves about as much to train on as the papers had.
+HELD_OUT = ["split=repetition", "split.validation=blocks"]
 ONE_VS_REST = "test_one_vs_rest_accuracy"
 ROWS = [
     Row("Khong, LM, 70:15:15", "experiment=khong", 95.61),
@@ -48,7 +50,7 @@ def main() -> None:
         overrides = row.overrides.split()
         protocol = measure(overrides, row.metric)
         unsplit = [text for text in overrides if not text.startswith("split")]
-        held_out = measure([*unsplit, "split=repetition"], row.held_out_metric)
+        held_out = measure([*unsplit, *HELD_OUT], row.held_out_metric)
         data = "the paper's" if row.same_data else "stand-in"
         published = f"{row.published:g}" + ("" if row.same_data else ", on other data")
         print(f"| {row.title} | {data} | {published} | {protocol[1]} | {held_out[1]} |", flush=True)

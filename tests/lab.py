@@ -12,7 +12,7 @@ import numpy as np
 import pandas as pd
 import psutil
 
-from emgsearch.cli._main import main
+from emgsearch.cli._main import run_command
 from emgsearch.tracking._client import all_pages, connect, tracking_uri
 
 TINY = ["dataset.n_subjects=3", "dataset.repetitions=3", "dataset.seconds=2", "workers=1"]
@@ -56,7 +56,9 @@ class Lab:
 
     def attempt(self, *arguments):
         self._capture.readouterr()
-        return Ran(main([str(argument) for argument in arguments]), *self._capture.readouterr())
+        return Ran(
+            run_command([str(argument) for argument in arguments]), *self._capture.readouterr()
+        )
 
     def run(self, *arguments):
         ran = self.attempt(*arguments)

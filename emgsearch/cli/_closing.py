@@ -7,7 +7,14 @@ import textwrap
 from pathlib import Path
 from typing import Any
 
-from emgsearch.report._wording import counted, dataset_label, params_text, percent, split_text
+from emgsearch.report._wording import (
+    counted,
+    dataset_label,
+    params_text,
+    percent,
+    points,
+    split_text,
+)
 from emgsearch.search._records import StudyRecord
 from emgsearch.search._selection import ranked
 
@@ -44,6 +51,10 @@ def closing_lines(study: StudyRecord, summary: dict[str, Any], folder: Path) -> 
         f"{counted(len(study.dataset.subjects), 'subject')} of {dataset_label(study.dataset)}, "
         f"with {split}."
     )
+    winner = ranked(study.complete)[0]
+    if (repeats := winner.config["repeats"]) > 1:
+        spread = points(winner.repeat_sd("test_accuracy"))
+        lines.append(f"Between {repeats} repeats, a fold's test accuracy has an SD of {spread}.")
     if summary["overlap"]:
         share = percent(summary["overlap"])
         lines.append(f"{share} of test windows overlap a training window, which inflates it.")

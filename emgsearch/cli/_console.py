@@ -8,6 +8,7 @@ from emgsearch.report._wording import params_text, percent
 from emgsearch.search._records import TrialRecord
 
 _LOG_SECONDS = 5.0
+_IDLE_LOG_SECONDS = 60.0
 _BAR_SECONDS = 0.5
 
 
@@ -70,7 +71,10 @@ class Console:
             self._show()
 
     def tick(self) -> None:
-        if time.monotonic() - self._shown >= (_LOG_SECONDS if self._bar is None else _BAR_SECONDS):
+        pause = _BAR_SECONDS
+        if self._bar is None:
+            pause = _LOG_SECONDS if self._last_trial > self._shown else _IDLE_LOG_SECONDS
+        if time.monotonic() - self._shown >= pause:
             self._show()
 
     def _seconds_left(self, now: float) -> float | None:

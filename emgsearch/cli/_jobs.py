@@ -138,6 +138,8 @@ def _job(
     experiment = composer.choices(fixed).get("experiment")
     if settings.sweep is None and experiment:
         name = f"{experiment}-grid" if swept else experiment
+    elif experiment and experiment != sweep.set.get("experiment"):
+        name = f"{experiment}-{name}"
     typed = {key: value for key, value in typed.items() if value is not Removed}
     return Job(name, settings, sweep, fixed, typed, experiment, variant, notes)
 

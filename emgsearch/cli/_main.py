@@ -1,6 +1,7 @@
 """The entry point: it picks the command, and turns errors into messages and exit codes."""
 
 import contextlib
+import gc
 import io
 import itertools
 import signal
@@ -52,17 +53,9 @@ def _dispatch(arguments: Sequence[str]) -> int:
     return run(arguments)
 
 
-def main(arguments: Sequence[str] | None = None) -> int:
-    if not sys.warnoptions:
-        warnings.simplefilter("ignore")
-    for stream in (sys.stdout, sys.stderr):
-        if isinstance(stream, io.TextIOWrapper):  # A legacy console lacks some labels' letters.
-            stream.reconfigure(errors="replace")
-    # Batch systems stop a job with SIGTERM, and shells start background jobs deaf to SIGINT.
-    for stop in (signal.SIGINT, signal.SIGTERM):
-        signal.signal(stop, signal.default_int_handler)
+def run_command(arguments: Sequence[str]) -> int:
     try:
-        return _dispatch(sys.argv[1:] if arguments is None else arguments)
+        return _dispatch(arguments)
     except BrokenPipeError:
         with contextlib.suppress(OSError):
             sys.stdout.close()
@@ -73,3 +66,20 @@ def main(arguments: Sequence[str] | None = None) -> int:
     except KeyboardInterrupt:
         print("\nStopped. Finished trials are kept: the same command goes on.", file=sys.stderr)
         return INTERRUPTED
+
+
+def main() -> int:
+    if not sys.warnoptions:
+        warnings.simplefilter("ignore")
+    for stream in (sys.stdout, sys.stderr):
+        if isinstance(stream, io.TextIOWrapper):  # A legacy console lacks some labels' letters.
+            stream.reconfigure(errors="replace")
+    # Batch systems stop a job with SIGTERM, and shells start background jobs deaf to SIGINT.
+    for stop in (signal.SIGINT, signal.SIGTERM):
+        signal.signal(stop, signal.default_int_handler)
+    # Our libraries make millions of lasting objects, and searching them for garbage takes seconds.
+    gc.set_threshold(100_000)
+    try:
+        return run_command(sys.argv[1:])
+    finally:
+        gc.freeze()

@@ -40,6 +40,7 @@ def shares(ratio: str) -> tuple[float, float]:
 class RepetitionSplit(Settings):
     kind: Literal["repetition"] = "repetition"
     folds: int = Field(5, ge=2)
+    validation: Literal["repetition", "blocks"] = "repetition"
 
 
 class HoldoutSplit(Settings):

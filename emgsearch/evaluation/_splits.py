@@ -81,10 +81,18 @@ def _fold(layout: Layout, parts: Ints, *, gaps: bool = True) -> Fold:
     return Fold(train, val, test)
 
 
-def _repetition_parts(layout: Layout, wanted: int) -> Iterator[Ints]:
+def _recording_ends(layout: Layout) -> np.ndarray:
+    recording = layout.spans.recording
+    firsts = np.flatnonzero(np.diff(recording)) + 1
+    return np.concatenate(
+        [_last(np.arange(len(r)), _BORROWED_SHARE) for r in np.split(recording, firsts)]
+    )
+
+
+def _repetition_parts(layout: Layout, split: RepetitionSplit) -> Iterator[Ints]:
     classes = list(_by_class(layout))
     units = [_units(layout, rows) for rows in classes]
-    count = max(2, min(wanted, *(int(unit.max()) + 1 for unit in units)))
+    count = max(2, min(split.folds, *(int(unit.max()) + 1 for unit in units)))
     # A repetition is held out for all classes at once, unless that would empty a class's part.
     shared = _ranks(layout.repetition)
     group = shared * count // (shared.max() + 1)
@@ -93,6 +101,8 @@ def _repetition_parts(layout: Layout, wanted: int) -> Iterator[Ints]:
             group[rows] = unit * count // (unit.max() + 1)
     for test in range(count):
         validates = (group == (test + 1) % count) & (count > 2)
+        if split.validation == "blocks":
+            validates = _recording_ends(layout)
         yield np.select([group == test, validates], [_TEST, _VAL], _TRAIN)
 
 
@@ -144,7 +154,7 @@ def _checked(layout: Layout, fold: Fold, split: str) -> Fold:
 def make_folds(layout: Layout, split: SplitSettings, seed: int) -> list[Fold]:
     """The same for every pipeline with this window, so that their scores are paired."""
     if isinstance(split, RepetitionSplit):
-        folds = [_fold(layout, parts) for parts in _repetition_parts(layout, split.folds)]
+        folds = [_fold(layout, parts) for parts in _repetition_parts(layout, split)]
     elif isinstance(split, HoldoutSplit):
         folds = [_fold(layout, _ratio_parts(layout, split.ratio, None))]
     elif isinstance(split, ShuffledSplit):

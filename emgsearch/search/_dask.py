@@ -6,8 +6,8 @@ sharing of features work as they do locally, and a crash never takes the Dask wo
 
 import contextlib
 import logging
+import threading
 import time
-import uuid
 from collections.abc import Mapping, Sequence
 from concurrent.futures import CancelledError
 from typing import Any
@@ -42,6 +42,7 @@ class _Machine:
     def __init__(self, client: Client, address: str, threads: int, limit: float | None) -> None:
         self._client, self._address = client, address
         self._held: dict[str, Any] = {}
+        self._lock = threading.Lock()
         self.gone = False
         self.slots = [
             _Slot(self, self.submit(_host, limit, source_version())) for _ in range(threads)
@@ -52,14 +53,13 @@ class _Machine:
 
     def hold(self, subject: Subject) -> Any:
         # A task rather than a scatter, which blocks and cannot be given up if the worker dies.
-        if subject.fingerprint not in self._held:
-            key = f"subject-{uuid.uuid4().hex}"
-            placed = self._client.submit(_same, subject, key=key, workers=[self._address])
-            self._held.setdefault(subject.fingerprint, placed)
-        return self._held[subject.fingerprint]
+        with self._lock:
+            if subject.fingerprint not in self._held:
+                self._held[subject.fingerprint] = self.submit(_subject, subject)
+            return self._held[subject.fingerprint]
 
 
-def _same(subject: Subject) -> Subject:
+def _subject(subject: Subject) -> Subject:
     return subject
 
 

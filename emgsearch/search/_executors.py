@@ -15,6 +15,9 @@ if TYPE_CHECKING:
     from emgsearch.search._units import Outcome, Unit
 
 
+_EARLY_WORKERS = 4
+
+
 class LocalSettings(Settings):
     kind: Literal["local"] = "local"
     time_limit: PositiveFloat | None = 3600
@@ -51,6 +54,9 @@ class Executor(Protocol):
 class LocalExecutor:
     def __init__(self, workers: int, time_limit: float | None) -> None:
         self._workers = [WorkerProcess(time_limit) for _ in range(workers)]
+        # The rest start when there is work for them, which a small study may never have.
+        for worker in self._workers[:_EARLY_WORKERS]:
+            worker.start()
 
     def slots(self) -> Sequence[Slot]:
         return self._workers

@@ -8,7 +8,7 @@ import subprocess
 import sys
 import threading
 import weakref
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from typing import IO, TYPE_CHECKING, Any, cast
 
 from emgsearch.search._worker import frames, send
@@ -53,7 +53,21 @@ class WorkerProcess:
     def __init__(self, time_limit: float | None) -> None:
         self._time_limit, self._closed = time_limit, False
         self._lock = threading.Lock()
-        self._start()
+        self._end: Callable[[], object] | None = None
+
+    def start(self) -> None:
+        """`run` does this too; sooner, it lets the worker's imports overlap other work."""
+        with self._lock:
+            if self._closed:
+                raise WorkerLostError("the study has ended")
+            if self._end is None:
+                self._start()
+
+    def _discard(self) -> None:
+        with self._lock:
+            if self._end:
+                self._end()
+            self._end = None
 
     def _start(self) -> None:
         path = os.pathsep.join(os.path.abspath(entry) for entry in sys.path)  # noqa: PTH100
@@ -102,16 +116,13 @@ class WorkerProcess:
         outcomes: list[Outcome] = []
         retried = None
         while len(outcomes) < len(units):
+            self.start()
             try:
                 self._submit(units[len(outcomes) :], subjects)
                 while len(outcomes) < len(units):
                     outcomes.append(self._receive(self._time_limit))
             except WorkerLostError as loss:
-                with self._lock:
-                    self._end()
-                    if self._closed:
-                        raise
-                    self._start()
+                self._discard()
                 if retried == len(outcomes):
                     outcomes.append(Outcome(error=f"Tried twice, and {loss}."))
                 else:
@@ -119,6 +130,5 @@ class WorkerProcess:
         return outcomes
 
     def close(self) -> None:
-        with self._lock:
-            self._closed = True
-            self._end()
+        self._closed = True
+        self._discard()

@@ -66,6 +66,14 @@ class TrialRecord(Record):
             values.setdefault(fold.subject, []).append(float(value))
         return {subject: sum(scores) / len(scores) for subject, scores in values.items()}
 
+    def repeat_sd(self, metric: str) -> float:
+        """The SD between trainings on the same windows, pooled over subjects and folds."""
+        cells: dict[tuple[str, int], list[float]] = {}
+        for fold, value in zip(self.folds, self.columns.get(metric, ()), strict=False):
+            cells.setdefault((fold.subject, fold.fold), []).append(value)
+        variances = [np.var(values, ddof=1) for values in cells.values() if len(values) > 1]
+        return float(np.sqrt(np.mean(variances))) if variances else float("nan")
+
     def mean(self, metric: str) -> float:
         values = self.by_subject(metric).values()
         return sum(values) / len(values) if values else float("nan")

@@ -4,6 +4,7 @@ import itertools
 import queue
 import threading
 from collections.abc import Hashable, Sequence
+from concurrent.futures import Future
 
 from emgsearch.recordings._dataset import Subject
 from emgsearch.search._cache import Cache
@@ -102,10 +103,18 @@ class Scheduler:
             if outcome.scores:
                 self._cache.put(unit.key, outcome.scores)
 
-    def run_all(self, units: Sequence[Unit]) -> list[Outcome]:
-        while True:
-            outcomes = [self.request(unit, "all") for unit in units]
-            if all(outcomes):
-                self.release(units)
-                return [outcome for outcome in outcomes if outcome]
-            self.wait()
+    def start_all(self, units: Sequence[Unit]) -> Future[list[Outcome]]:
+        """Runs these from another thread, which has the scheduler to itself until they are done."""
+        future: Future[list[Outcome]] = Future()
+
+        def gather() -> None:
+            try:
+                while not all(outcomes := [self.request(unit, "all") for unit in units]):
+                    self.wait()
+                future.set_result(list(filter(None, outcomes)))
+            except BaseException as error:
+                future.set_exception(error)
+
+        # A daemon, unlike a pool's thread, does not hold up Ctrl-C.
+        threading.Thread(target=gather, daemon=True).start()
+        return future

@@ -3,6 +3,7 @@
 It imports little before it starts to listen, so that it notices at once if its driver is gone.
 """
 
+import gc
 import os
 import pickle
 import queue
@@ -44,6 +45,7 @@ def main() -> None:
     os.dup2(2, 1)
     inbox: queue.SimpleQueue[bytes] = queue.SimpleQueue()
     threading.Thread(target=_listen, args=(requests, inbox), daemon=True).start()
+    gc.set_threshold(20_000)  # The default makes large imports collect over and over.
     if not sys.warnoptions:
         warnings.simplefilter("ignore")
 

@@ -65,6 +65,7 @@ def metrics(study: StudyRecord, trial: TrialRecord) -> dict[str, float]:
     values = {name: trial.mean(name) for name in trial.columns} | trial.objectives
     subjects, classes = safe_names(study.dataset.subjects), safe_names(study.dataset.classes)
     for part in ("val", "test"):
+        values[f"{part}_accuracy_repeat_sd"] = trial.repeat_sd(f"{part}_accuracy")
         for subject, score in trial.by_subject(f"{part}_accuracy").items():
             values[f"{part}_subject/{subjects[subject]}"] = score
         recalls = sensitivity(trial.counts(part).sum(axis=0))

@@ -47,7 +47,7 @@ def _landing_page(uri: str) -> str:
         experiment = connect(uri).get_experiment_by_name(experiment_name())
     except Exception as error:  # Each kind of store has errors of its own.
         raise EmgSearchError(f"Cannot open {redact(uri)} ({brief_reason(error)}).") from error
-    view = "runs?workflowType=machine_learning"
+    view = "runs?workflowType=machine_learning&orderByKey=metrics.%60val_accuracy%60"
     return f"/#/experiments/{experiment.experiment_id}/{view}" if experiment else ""
 
 

@@ -110,6 +110,10 @@ class BayesianRegularization(LevenbergMarquardt):
 
     def _advance(self, here: Point) -> Point:
         memory, weights, n_residuals = self._memory, here.weights, _n_residuals(here)
+        if not memory.get("begun"):
+            # Estimated at random weights, the decay can be strong enough to flatten the network.
+            memory["begun"] = True
+            return super()._advance(here)
         system = _system(here)
         gamma = float(len(weights))
         if "decay" in memory:

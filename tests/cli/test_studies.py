@@ -114,6 +114,8 @@ def test_a_network_run_logs_curves_figures_and_four_matrices(lab):
         "all_r",
         "effective_parameters",
     } <= run.data.metrics.keys()
+    spread = lab.scores().groupby(["subject", "fold"])["val_accuracy"].var().mean() ** 0.5
+    assert run.data.metrics["val_accuracy_repeat_sd"] == pytest.approx(spread)
     assert "epoch" in run.data.tags["stop_reason"]
     files = {file.path for file in lab.mlflow.list_artifacts(run.info.run_id)}
     assert {f"confusion_{part}.png" for part in ("train", "val", "test", "all")} <= files

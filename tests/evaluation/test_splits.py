@@ -48,6 +48,12 @@ def test_three_repetitions_rotate():
     assert parts == [[{2}, {1}, {0}], [{0}, {2}, {1}], [{1}, {0}, {2}]]
 
 
+def test_validating_on_blocks_trains_on_both_other_repetitions():
+    layout, [fold, *_] = divide(noise(), "split.validation=blocks")
+    assert set(layout.repetition[fold.train]) == set(layout.repetition[fold.val]) == {1, 2}
+    assert layout.spans.stop[fold.train].max() <= layout.spans.start[fold.val].min() == 1400
+
+
 def test_single_recordings_are_held_out_in_contiguous_blocks():
     layout, folds = divide(noise(repetitions=(1, 1)))
     assert holds_out_blocks(layout, pipeline().split)

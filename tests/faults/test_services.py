@@ -1,5 +1,6 @@
 """Real servers on the loopback address."""
 
+import contextlib
 import os
 import subprocess
 import uuid
@@ -9,6 +10,10 @@ import pandas as pd
 import psutil
 import pytest
 
+from emgsearch.recordings._dataset import Subject
+from emgsearch.search._executors import DaskSettings, start_executor
+from emgsearch.search._units import Unit
+from tests.evaluation.subjects import noise, pipeline
 from tests.faults.studies import (
     HALVES,
     N_TRIALS,
@@ -102,6 +107,19 @@ def test_a_local_dask_cluster_gives_the_local_scores(lab):
     assert process.returncode == 0 and "distributed" not in messages, messages
     assert Path("out/models/index.json").is_file()
     pd.testing.assert_frame_equal(lab.scores(), undisturbed_scores(lab), check_exact=True)
+
+
+def test_a_subject_travels_to_a_dask_worker_once(monkeypatch):
+    subject, sent = noise(), []
+    monkeypatch.setattr(Subject, "__getstate__", lambda s: sent.append(s.name) or vars(s))
+    with contextlib.closing(start_executor(DaskSettings(), 1)) as executor:
+        [slot] = executor.slots()
+        counts = []
+        for level in (2, 3):
+            unit = Unit(pipeline(f"wavelet.level={level}"), (subject.fingerprint,), 0)
+            assert slot.run([unit], {subject.fingerprint: subject})[0].scores
+            counts.append(len(sent))
+    assert counts[0] == counts[1] > 0
 
 
 def test_an_absent_scheduler_is_named(lab):

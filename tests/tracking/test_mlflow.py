@@ -2,6 +2,7 @@
 
 import json
 import os
+import re
 import shutil
 import signal
 import subprocess
@@ -98,14 +99,11 @@ def test_two_studies_share_a_store_while_a_user_sorts_trials_and_opens_a_matrix(
         page.get_by_test_id("sort-select-dropdown").click()
         page.get_by_test_id("sort-select-test_accuracy").click()
         page.keyboard.press("Escape")
-        for _ in range(2):  # The trials unfold beneath the first study.
-            page.wait_for_timeout(1000)
-        page.locator(
-            '[row-index="0"] [id^="ExperimentRunsTableCellRenderer"], [row-index="0"] button'
-        ).first.click()
-        first = page.locator('[row-index="1"] a[href*="/runs/"]').first
-        expect(first).to_have_text("001 mav", timeout=60_000)
-        first.click()
+        scored = [(run.data.metrics["test_accuracy"], run.info.run_id) for run in lab.runs()]
+        best = "|".join(run_id for score, run_id in scored if score == max(scored)[0])
+        first = page.locator('[row-index="0"] a[href*="/runs/"]').first
+        expect(first).to_have_attribute("href", re.compile(best), timeout=60_000)
+        page.get_by_role("link", name="001 mav").first.click()
         page.get_by_role("tab", name="Artifacts").click()
         page.get_by_text("confusion_test.png").first.click()
         page.wait_for_function("[...document.images].some(i => i.naturalHeight > 400)")

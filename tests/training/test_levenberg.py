@@ -80,6 +80,18 @@ def test_br_counts_the_inputs_that_a_linear_model_can_use():
     assert optimizer.effective_parameters == pytest.approx(3, abs=0.01)
 
 
+def test_br_takes_its_first_step_without_decay():
+    def after(trainer, steps):
+        model, batch = MLP([4, 5, 3], seed=0), tensors()
+        optimizer = trainer(model, mu=0.005)
+        for _ in range(steps):
+            optimizer.step(closure_for(optimizer, model, *batch))
+        return optimizer.mse(*batch)
+
+    assert after(BayesianRegularization, 1) == after(LevenbergMarquardt, 1)
+    assert after(BayesianRegularization, 2) != after(LevenbergMarquardt, 2)
+
+
 def test_a_singular_system_raises_mu_and_goes_on():
     model, (x, targets) = MLP([4, 5, 3], "purelin", seed=0), tensors()
     optimizer = LevenbergMarquardt(model, mu=1e-30)

@@ -1,16 +1,14 @@
 """How the best network trained."""
 
-from collections import Counter, defaultdict
+from collections import Counter
 from collections.abc import Mapping, Sequence
 from functools import partial
-from statistics import fmean
 
 import numpy as np
 
 from emgsearch._arrays import Floats
 from emgsearch.report._analysis import Analysis
 from emgsearch.report._blocks import Block, Chart, Column, Section, Table
-from emgsearch.report._statistics import spread
 from emgsearch.report._wording import counted, is_missing, listed
 from emgsearch.report.charts._curves import error_histogram, learning_curves
 from emgsearch.report.sections._methods import classifier_text
@@ -24,15 +22,7 @@ def networks_among(trials: Sequence[TrialRecord]) -> list[TrialRecord]:
     return [trial for trial in trials if "train" in trial.folds[0].confusion]
 
 
-def spread_over_repeats(trial: TrialRecord, metric: str) -> float:
-    """The SD between trainings on the same windows, pooled over subjects and folds."""
-    cells = defaultdict(list)
-    for fold, value in zip(trial.folds, trial.columns.get(metric, ()), strict=False):
-        cells[fold.subject, fold.fold].append(value)
-    return fmean(spread(values) ** 2 for values in cells.values()) ** 0.5 if cells else np.nan
-
-
-MEAN_AND_SD = (TrialRecord.mean, spread_over_repeats)
+MEAN_AND_SD = (TrialRecord.mean, TrialRecord.repeat_sd)
 
 
 def _error_shares(trial: TrialRecord) -> dict[str, Floats]:

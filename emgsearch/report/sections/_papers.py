@@ -21,7 +21,6 @@ from emgsearch.report.sections._networks import (
     MEAN_AND_SD,
     histograms,
     networks_among,
-    spread_over_repeats,
 )
 from emgsearch.report.sections._winner import class_blocks, counts_table, defined_mean
 from emgsearch.search._records import TrialRecord
@@ -148,7 +147,7 @@ def _ibrahimy(analysis: Analysis) -> list[Block]:
     compared = in_order(fullest.values())
     for metric, label in (("all_mse", "MSE"), ("all_r", "Regression R")) * (len(compared) > 1):
         means = {_model_name(trial): trial.mean(metric) for trial in compared}
-        errors = [spread_over_repeats(trial, metric) for trial in compared]
+        errors = [trial.repeat_sd(metric) for trial in compared]
         draw = partial(bar_chart, f"{label} by trainer and hidden units", means, label, errors)
         caption = f"Mean, and SD between seeds, with {most} features."
         blocks.append(Chart(f"ibrahimy {metric}", caption, draw))
