@@ -1,3 +1,4 @@
+import itertools
 from copy import deepcopy
 
 import numpy as np
@@ -34,10 +35,10 @@ def textbook(model, x, targets, mu, bayesian):
         nn.utils.vector_to_parameters(torch.tensor(weights), model.parameters())
         return beta * (model(x) - targets).square().sum().item() + alpha * weights @ weights
 
-    while True:
+    for step in itertools.count():
         jacobian, errors = jacobian_and_errors(model, x, targets)
         gram, gamma = jacobian.T @ jacobian, len(w)
-        if bayesian:
+        if bayesian and step:
             if alpha:
                 gamma -= alpha * np.trace(np.linalg.inv(beta * gram + alpha * identity))
             alpha = gamma / (2 * w @ w)
@@ -78,18 +79,6 @@ def test_br_counts_the_inputs_that_a_linear_model_can_use():
     for _ in range(10):
         optimizer.step(closure_for(optimizer, model, torch.tensor(x), targets))
     assert optimizer.effective_parameters == pytest.approx(3, abs=0.01)
-
-
-def test_br_takes_its_first_step_without_decay():
-    def after(trainer, steps):
-        model, batch = MLP([4, 5, 3], seed=0), tensors()
-        optimizer = trainer(model, mu=0.005)
-        for _ in range(steps):
-            optimizer.step(closure_for(optimizer, model, *batch))
-        return optimizer.mse(*batch)
-
-    assert after(BayesianRegularization, 1) == after(LevenbergMarquardt, 1)
-    assert after(BayesianRegularization, 2) != after(LevenbergMarquardt, 2)
 
 
 def test_a_singular_system_raises_mu_and_goes_on():
