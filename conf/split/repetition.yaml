@@ -1,4 +1,4 @@
 # Each repetition, or group of repetitions, is the test part once.
 kind: repetition
 folds: 5 # at most
-validation: repetition # or blocks: the last quarter of every training recording
+validation: repetition # or blocks: the last quarter of every training repetition

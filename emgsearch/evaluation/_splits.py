@@ -81,12 +81,14 @@ def _fold(layout: Layout, parts: Ints, *, gaps: bool = True) -> Fold:
     return Fold(train, val, test)
 
 
-def _recording_ends(layout: Layout) -> np.ndarray:
-    recording = layout.spans.recording
-    firsts = np.flatnonzero(np.diff(recording)) + 1
-    return np.concatenate(
-        [_last(np.arange(len(r)), _BORROWED_SHARE) for r in np.split(recording, firsts)]
-    )
+def _repetition_ends(layout: Layout) -> np.ndarray:
+    """By repetition, not by recording: a gap would swallow a short stretch of rest whole."""
+    ends = np.zeros(len(layout.label), bool)
+    for rows in _by_class(layout):
+        for repetition in np.unique(layout.repetition[rows]):
+            own = rows[layout.repetition[rows] == repetition]
+            ends[own] = _last(np.arange(len(own)), _BORROWED_SHARE)
+    return ends
 
 
 def _repetition_parts(layout: Layout, split: RepetitionSplit) -> Iterator[Ints]:
@@ -102,7 +104,7 @@ def _repetition_parts(layout: Layout, split: RepetitionSplit) -> Iterator[Ints]:
     for test in range(count):
         validates = (group == (test + 1) % count) & (count > 2)
         if split.validation == "blocks":
-            validates = _recording_ends(layout)
+            validates = _repetition_ends(layout)
         yield np.select([group == test, validates], [_TEST, _VAL], _TRAIN)
 
 

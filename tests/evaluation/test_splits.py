@@ -1,3 +1,5 @@
+from dataclasses import replace
+
 import numpy as np
 import pytest
 from hypothesis import given
@@ -52,6 +54,15 @@ def test_validating_on_blocks_trains_on_both_other_repetitions():
     layout, [fold, *_] = divide(noise(), "split.validation=blocks")
     assert set(layout.repetition[fold.train]) == set(layout.repetition[fold.val]) == {1, 2}
     assert layout.spans.stop[fold.train].max() <= layout.spans.start[fold.val].min() == 1400
+
+
+def test_block_validation_copes_with_many_short_recordings_in_a_repetition():
+    subject = noise(samples=350)
+    layout, folds = divide(
+        replace(subject, recordings=subject.recordings * 8), "split.validation=blocks"
+    )
+    assert [(len(fold.train), len(fold.val)) for fold in folds] == [(144, 48)] * 3
+    assert set(layout.label[folds[0].train]) == {0, 1, 2}
 
 
 def test_single_recordings_are_held_out_in_contiguous_blocks():

@@ -126,7 +126,7 @@ def _protocol(analysis: Analysis) -> Iterator[str]:
     if ":0:" in (analysis.split.get("ratio") or ""):
         yield "Validation windows were borrowed from the training part."
     if analysis.split.get("validation") == "blocks":
-        yield "The last quarter of every training recording served for validation."
+        yield "The last quarter of every training repetition served for validation."
     if (repeats := config.get("repeats") or 1) > 1:
         yield f"Each fit was repeated from {repeats} seeds."
     if len(study.trials) > 1:
