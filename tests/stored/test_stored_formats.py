@@ -1,0 +1,59 @@
+"""What an earlier release stored opens whole. The files here come from simulated data."""
+
+import json
+import shutil
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+import pytest
+
+import emgsearch
+from emgsearch.search._journal import load_study
+from emgsearch.tracking._logging import MlflowLog
+from emgsearch.tracking._model import load_model
+
+V1 = Path(__file__).with_name("v1")
+COMMAND = ["-m", "architecture=lda,pnn,svm,mlp,knn,kernel_ridge", "features=hudgins", "workers=1"]
+COMMAND += [
+    "dataset.n_subjects=2",
+    "dataset.repetitions=3",
+    "dataset.seconds=1",
+    "dataset.classes=[1,2,3]",
+]
+
+
+def test_a_version_1_study_gives_its_scores_from_disk_and_from_mlflow(lab):
+    expected = pd.read_csv(V1 / "study/scores.csv")
+    study, log = load_study(V1 / "study"), MlflowLog()
+    log.open(study)
+    for trial in study.trials:
+        log.add(trial)
+    for source in (V1 / "study", "grid"):
+        emgsearch.load_study(source).write_report("again")
+        pd.testing.assert_frame_equal(pd.read_csv("again/scores.csv")[expected.columns], expected)
+
+
+def test_a_version_1_study_can_be_extended(lab):
+    shutil.copytree(V1 / "study", "out")
+    # The simulator's last bits may differ between machines, and the fingerprint with them.
+    manifest = json.loads(Path("out/study.json").read_text())
+    data = emgsearch.load_dataset(n_subjects=2, repetitions=3, seconds=1, classes=[1, 2, 3])
+    manifest["dataset"]["fingerprint"] = data.fingerprint
+    Path("out/study.json").write_text(json.dumps(manifest))
+    assert "Going on from the 5" in lab.run(*COMMAND, "output_dir=out").err
+    lab.assert_logged_once(6)
+
+
+@pytest.mark.parametrize("folder", sorted((V1 / "models").iterdir()), ids=lambda path: path.name)
+def test_a_version_1_model_predicts_as_it_did(folder):
+    expected = pd.read_csv(folder / "predictions.csv")
+    found = load_model(str(folder)).predict(np.loadtxt(V1 / "simulated.csv", delimiter=",").T)
+    assert found["label"] == expected["label"].tolist()
+    np.testing.assert_allclose(found["confidence"], expected["confidence"], atol=1e-4)
+
+
+def test_a_later_format_asks_for_an_upgrade(tmp_path):
+    (tmp_path / "study.json").write_text('{"format_version": 2}')
+    with pytest.raises(emgsearch.InputError, match="Upgrade emgsearch"):
+        emgsearch.load_study(tmp_path)
