@@ -8,6 +8,8 @@ from emgsearch._errors import EmgSearchError, InputError
 from emgsearch._secrets import redact
 from emgsearch.cli._parser import Parser
 
+_READER_KEYS = ("variable", "sheet", "encoding", "decimal", "label_column")
+
 
 def ui(arguments: Sequence[str]) -> int:
     parser = Parser(prog="emgsearch ui", description="Start MLflow's UI on this machine only.")
@@ -105,11 +107,14 @@ def predict(arguments: Sequence[str]) -> int:
     parser.add_argument("--rate", type=float, help="in Hz, for a file that does not say")
     parser.add_argument("--channels", help="the file's channels in the model's order: 2,3 or a,b")
     parser.add_argument("--output", type=Path, help="a CSV file; default: standard output")
+    for key in _READER_KEYS:
+        parser.add_argument(f"--{key.replace('_', '-')}", help=f"as dataset.{key}")
     flags = parser.parse_with_keys(arguments)
     from emgsearch.cli._predict import predict_file
 
     channels = flags.channels and [name.strip() for name in flags.channels.strip("[]").split(",")]
-    predict_file(flags.model, flags.recording, flags.rate, channels, flags.output)
+    reading = {key: getattr(flags, key) for key in ("rate", *_READER_KEYS)} | {"channels": channels}
+    predict_file(flags.model, flags.recording, reading, flags.output)
     return 0
 
 

@@ -69,8 +69,12 @@ class Composer:
 
     def require_option(self, group: str, option: Any) -> None:
         options = self.options(group)
-        if option not in options and not (group == "experiment" and option in (None, Removed)):
-            raise unknown_choice(group, option, options)
+        if option in options or (group == "experiment" and option in (None, Removed)):
+            return
+        error = unknown_choice(group, "null" if option in (None, Removed) else option, options)
+        if group == "wavelet":
+            raise InputError(f"{error} A family goes in wavelet.family.")
+        raise error
 
     def _with_options(self, options: Mapping[str, Any]) -> tuple[Tree, dict[str, Any]]:
         for group, option in options.items():

@@ -64,7 +64,8 @@ def run_command(arguments: Sequence[str]) -> int:
         print(f"error: {redact(str(error))}", file=sys.stderr)
         return BAD_INPUT if isinstance(error, InputError) else FAILED
     except KeyboardInterrupt:
-        print("\nStopped. Finished trials are kept: the same command goes on.", file=sys.stderr)
+        kept = " Finished trials are kept: the same command goes on."
+        print(f"\nStopped.{'' if arguments[0] in COMMANDS else kept}", file=sys.stderr)
         return INTERRUPTED
 
 

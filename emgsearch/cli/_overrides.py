@@ -67,7 +67,7 @@ def parse_overrides(arguments: Sequence[str], loader: ConfigLoader) -> Overrides
 
 def _parse_value(key: str, text: str, parser: OverridesParser, parsed: Overrides) -> None:
     try:
-        override = parser.parse_override(f"{key}={text}")
+        [override] = parser.parse_overrides([f"{key}={text}"])
     except HydraException:
         parsed.values[key] = _loosely(text)
         return
@@ -82,5 +82,6 @@ def _parse_value(key: str, text: str, parser: OverridesParser, parsed: Overrides
             "log": "log" in interval.tags,
         }
     else:
-        texts = override.sweep_iterator(Transformer.str)
+        # A glob also finds the files that options share, whose names start with an underscore.
+        texts = [t for t in override.sweep_iterator(Transformer.str) if not str(t).startswith("_")]
         parsed.swept[key] = [parser.parse_override(f"key={each}").value() for each in texts]

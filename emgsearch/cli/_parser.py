@@ -16,7 +16,7 @@ class Parser(argparse.ArgumentParser):
         """Also reads `output_dir=x` as `--output-dir=x`, since studies are written that way."""
 
         def as_flag(argument: str) -> str:
-            key = re.match(r"(\w+)=", argument)
+            key = re.match(r"(?:dataset\.)?(\w+)=", argument)
             flag = f"--{key[1].replace('_', '-')}" if key else ""
             known = key and flag in self._option_string_actions
             return f"{flag}={argument.partition('=')[2]}" if known else argument

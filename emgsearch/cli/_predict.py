@@ -2,17 +2,19 @@
 
 import re
 import sys
-from collections.abc import Sequence
 from itertools import pairwise
 from pathlib import Path
+from typing import Any
 
 from emgsearch._arrays import Floats
 from emgsearch._errors import InputError
 from emgsearch._storage import write_atomically
+from emgsearch._validation import checked
 from emgsearch.evaluation._predictor import ModelDescription
 from emgsearch.recordings._clock import same_rate
 from emgsearch.recordings._load import read_signal
 from emgsearch.recordings._names import fold
+from emgsearch.recordings._settings import FilesSettings
 from emgsearch.recordings._signal import Signal
 from emgsearch.report._formats import to_csv
 from emgsearch.tracking._model import load_model
@@ -47,16 +49,16 @@ def _in_model_order(signal: Signal, model: ModelDescription, name: str, chosen: 
     )
 
 
-def predict_file(
-    model: str, path: Path, rate: float | None, channels: Sequence[str] | None, output: Path | None
-) -> None:
+def predict_file(model: str, path: Path, reading: dict[str, Any], output: Path | None) -> None:
+    """`reading` holds keys of `dataset=files`."""
+    checked(FilesSettings, reading)
     if output and output.resolve() == path.resolve():
         raise InputError("The output would replace the recording. Name another file.")
     predictor = load_model(model)
     about = predictor.description
-    signal = read_signal(path, rate=rate, channels=channels)
+    signal = read_signal(path, **reading)
     _require_rate(signal, about, path.name)
-    samples = _in_model_order(signal, about, path.name, chosen=channels is not None)
+    samples = _in_model_order(signal, about, path.name, chosen=bool(reading["channels"]))
     notes = [*signal.notes, *(["This model was trained on simulated data."] * about.simulated)]
     for note in notes:
         print(f"note: {note}", file=sys.stderr)

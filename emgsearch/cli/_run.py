@@ -51,7 +51,7 @@ def require_a_result(result: Result) -> None:
 
 
 def job_folder(job: Job) -> Path | None:
-    if job.settings.output_dir is None:
+    if not job.settings.output_dir:
         return None
     variant = re.sub(r"[^\w=.,-]+", "_", ",".join(as_arguments(job.variant)))
     return Path(job.settings.output_dir).expanduser() / variant

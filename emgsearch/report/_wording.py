@@ -41,6 +41,8 @@ def percent(fraction: float) -> str:
 
 def points(difference: float) -> str:
     size = 100 * abs(difference)
+    if 0 < size < 0.005:
+        return "less than 0.01 points"
     return f"{size:.2f} points" if size < 0.1 else f"{size:.1f} points"
 
 

@@ -103,6 +103,11 @@ def test_seeds_and_splits_make_separate_studies_and_ranges_make_factors():
     assert found[3].sweep.parameters()["wavelet.level"].grid() == [2, 3, 4]
 
 
+def test_a_glob_gives_a_groups_options():
+    [job] = jobs("features=glob(*)")
+    assert job.sweep.parameters()["features"].grid() == options(CONF / "features")
+
+
 def test_awkward_values_survive_being_written_out_and_read_again():
     typed = [
         "dataset.pattern=s{subject}/a,b {label}.csv",

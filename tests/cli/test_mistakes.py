@@ -38,6 +38,8 @@ def refusal(lab, *arguments):
         ("features.names=[no_such_module.feature]", ["no_such_module", "PYTHONPATH"]),
         ("architecture=sklearn architecture.estimator=os.getcwd", ["not a classifier"]),
         ("wavelet.level=deep", ["wavelet.level cannot be 'deep'", "an integer"]),
+        ("wavelet=db4", ["dwt", "wavelet.family"]),
+        ("preprocess.denoise=sure", ["preprocess.denoise is a group", "threshold"]),
         ("workers=0", ["workers cannot be 0"]),
         ("seed.x=1", ["seed is a single value"]),
         ("split=shuffled split.ratio=70:30", ["split.ratio", "70:15:15"]),

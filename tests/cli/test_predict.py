@@ -74,6 +74,7 @@ def test_predict_labels_a_new_recording_and_refuses_what_does_not_fit(lab):
 
     for arguments, phrase in [
         ([model, "new.csv"], "--rate"),
+        ([model, "new.csv", "dataset.rate=-1"], "rate cannot be -1"),
         ([model, "new.csv", "rate=2000"], "trained at 1000 Hz"),
         ([model, "wide.csv", "rate=1000"], "has 3 channels"),
         (["out", "new.csv", "rate=1000"], model),

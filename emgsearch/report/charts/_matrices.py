@@ -44,7 +44,7 @@ def _grid(
     axes.pcolormesh(shades, cmap="Blues", vmin=-0.03, vmax=1.1, edgecolors="white", linewidth=0.8)
     for (row, column), shade in np.ndenumerate(shades):
         if text := texts[row][column]:
-            colour = "white" if shade > 0.62 else INK
+            colour = "white" if shade > 0.68 else INK
             size = 9.5 if cell > 0.4 else 8.5
             x, y = column + 0.5, row + 0.54
             axes.text(x, y, text, ha="center", va="center", color=colour, size=size)
