@@ -2,10 +2,14 @@
 
 import hashlib
 import os
+import sqlite3
 import tempfile
 import uuid
 from collections.abc import Callable
 from pathlib import Path
+from typing import Any
+
+_DRAFT = "emgsearch-draft.db"
 
 
 def write_atomically(path: Path, content: bytes, *, durable: bool = True) -> None:
@@ -29,13 +33,21 @@ def sqlite_file(uri: str) -> Path | None:
     )
 
 
+def _skip_syncing_drafts(connection: Any, _: object) -> None:
+    """A draft is copied into place once it is whole, so its own steps need not reach the disk."""
+    if isinstance(connection, sqlite3.Connection):
+        [(_, _, file), *_] = connection.execute("PRAGMA database_list").fetchall()
+        if Path(file).name == _DRAFT:
+            connection.executescript("PRAGMA synchronous = OFF; PRAGMA journal_mode = MEMORY")
+
+
 def prepare_database(uri: str, create_tables: Callable[[str], None]) -> None:
     """Fails at once if a SQL server is away, and makes a missing SQLite file whole or not at all.
 
     MLflow and Optuna build their tables in many steps, and cannot open a file left half built.
     """
     from filelock import FileLock
-    from sqlalchemy import NullPool, create_engine
+    from sqlalchemy import Engine, NullPool, create_engine, event
 
     if (path := sqlite_file(uri)) is None:
         patience = {"connect_timeout": 10} if uri.startswith("postgresql") else {}
@@ -48,6 +60,9 @@ def prepare_database(uri: str, create_tables: Callable[[str], None]) -> None:
             tempfile.TemporaryDirectory(ignore_cleanup_errors=True) as folder,
         ):
             if not path.exists():
-                draft = Path(folder) / "draft.db"
+                draft = Path(folder) / _DRAFT
+                # MLflow makes its own engine, so only a listener on all of them reaches it.
+                if not event.contains(Engine, "connect", _skip_syncing_drafts):
+                    event.listen(Engine, "connect", _skip_syncing_drafts)
                 create_tables(f"sqlite:///{draft.as_posix()}")
                 write_atomically(path, draft.read_bytes())
