@@ -48,9 +48,12 @@ def _dispatch(arguments: Sequence[str]) -> int:
         return _leave_to_hydra(arguments)
     if first.isalpha():
         raise unknown_choice("command", first, [*COMMANDS, "or settings as KEY=VALUE"])
-    from emgsearch.cli._run import run
+    from emgsearch.search._process import spare_worker
 
-    return run(arguments)
+    with spare_worker():
+        from emgsearch.cli._run import run
+
+        return run(arguments)
 
 
 def run_command(arguments: Sequence[str]) -> int:

@@ -8,7 +8,7 @@ from pydantic import PositiveFloat, model_validator
 
 from emgsearch._errors import InputError
 from emgsearch._settings import Settings
-from emgsearch.search._process import WorkerProcess
+from emgsearch.search._process import dismiss_spare, hire_worker
 
 if TYPE_CHECKING:
     from emgsearch.recordings._dataset import Subject
@@ -53,7 +53,7 @@ class Executor(Protocol):
 
 class LocalExecutor:
     def __init__(self, workers: int, time_limit: float | None) -> None:
-        self._workers = [WorkerProcess(time_limit) for _ in range(workers)]
+        self._workers = [hire_worker(time_limit) for _ in range(workers)]
         # The rest start when there is work for them, which a small study may never have.
         for worker in self._workers[:_EARLY_WORKERS]:
             worker.start()
@@ -76,6 +76,7 @@ def core_count() -> int:
 def start_executor(settings: LocalSettings | DaskSettings, workers: int | None) -> Executor:
     if isinstance(settings, LocalSettings):
         return LocalExecutor(workers or core_count(), settings.time_limit)
+    dismiss_spare()
     try:
         from emgsearch.search._dask import DaskExecutor
 

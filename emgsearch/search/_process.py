@@ -8,7 +8,7 @@ import subprocess
 import sys
 import threading
 import weakref
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from typing import IO, TYPE_CHECKING, Any, cast
 
 from emgsearch.search._worker import frames, send
@@ -51,7 +51,7 @@ class WorkerProcess:
     """A fresh interpreter, not a fork or a multiprocessing child: scripts need no main guard."""
 
     def __init__(self, time_limit: float | None) -> None:
-        self._time_limit, self._closed = time_limit, False
+        self.time_limit, self._closed = time_limit, False
         self._lock = threading.Lock()
         self._end: Callable[[], object] | None = None
 
@@ -77,7 +77,7 @@ class WorkerProcess:
             stdout=subprocess.PIPE,
             env=os.environ | _ENVIRONMENT | {"PYTHONPATH": path},
             # Ctrl-C is for the driver alone, which then ends its workers.
-            start_new_session=True,
+            process_group=0 if os.name == "posix" else None,
             creationflags=getattr(subprocess, "CREATE_NEW_PROCESS_GROUP", 0),
         )
         self._end = weakref.finalize(self, _stop, self._process)
@@ -120,7 +120,7 @@ class WorkerProcess:
             try:
                 self._submit(units[len(outcomes) :], subjects)
                 while len(outcomes) < len(units):
-                    outcomes.append(self._receive(self._time_limit))
+                    outcomes.append(self._receive(self.time_limit))
             except WorkerLostError as loss:
                 self._discard()
                 if retried == len(outcomes):
@@ -132,3 +132,29 @@ class WorkerProcess:
     def close(self) -> None:
         self._closed = True
         self._discard()
+
+
+_spares: list[WorkerProcess] = []
+
+
+@contextlib.contextmanager
+def spare_worker() -> Iterator[None]:
+    """One worker does its imports on an idle core while the driver reads its configuration."""
+    _spares.append(spare := WorkerProcess(None))
+    try:
+        with contextlib.suppress(OSError):  # A study that needs it tries again, and says so.
+            spare.start()
+        yield
+    finally:
+        dismiss_spare()
+
+
+def dismiss_spare() -> None:
+    while _spares:
+        _spares.pop().close()
+
+
+def hire_worker(time_limit: float | None) -> WorkerProcess:
+    worker = _spares.pop() if _spares else WorkerProcess(None)
+    worker.time_limit = time_limit
+    return worker

@@ -45,6 +45,8 @@ def main() -> None:
     os.dup2(2, 1)
     inbox: queue.SimpleQueue[bytes] = queue.SimpleQueue()
     threading.Thread(target=_listen, args=(requests, inbox), daemon=True).start()
+    if hasattr(os, "nice"):  # All workers wait for the driver, so it goes first.
+        os.nice(5)
     gc.set_threshold(20_000)  # The default makes large imports collect over and over.
     if not sys.warnoptions:
         warnings.simplefilter("ignore")
