@@ -4,6 +4,8 @@ import tempfile
 from collections.abc import Sequence
 from pathlib import Path
 from typing import TYPE_CHECKING
+from urllib.parse import urlsplit
+from urllib.request import url2pathname
 
 from emgsearch._errors import EmgSearchError, InputError, unknown_choice
 from emgsearch._secrets import brief_reason, redact
@@ -55,6 +57,9 @@ class _Reader:
         raise unknown_choice("run, study or folder", wanted, choices)
 
     def _file(self, run: "Run", name: str) -> bytes:
+        # The client would query the database several times for each file on this disk.
+        if run.info.artifact_uri.startswith("file:///"):
+            return Path(url2pathname(urlsplit(run.info.artifact_uri).path), name).read_bytes()
         with tempfile.TemporaryDirectory() as folder:
             return Path(self._client.download_artifacts(run.info.run_id, name, folder)).read_bytes()
 
