@@ -17,7 +17,7 @@ from watching import scores_without_timings, start, watch
 
 STUDY = ["-m", "emgsearch", "-m", "sweep=wavelets", "workers=2", "output_dir=out"]
 STUDY += ["dataset.n_subjects=20", "wavelet.level=2,3,4,5,6,7", "cache.max_mb=0"]
-KILLS = 20
+KILLS, TRIALS = 20, 72
 
 
 def kill_after(seconds: float, folder: Path) -> tuple[bool, int]:
@@ -34,13 +34,17 @@ def kill_after(seconds: float, folder: Path) -> tuple[bool, int]:
 
 
 def main() -> None:
+    optuna.logging.set_verbosity(optuna.logging.WARNING)
     with tempfile.TemporaryDirectory() as name:
         calm, rough = Path(name, "calm"), Path(name, "rough")
         alone = watch(STUDY, calm)
         moments = random.Random(0)
         kills, finished = [], []
         for _ in range(KILLS):
-            kills.append(kill_after(moments.uniform(0.5, alone.seconds / 3), rough))
+            # Moments shrink with the work that is left, so that every kill finds the study running.
+            left = 1 - max(finished, default=0) / TRIALS
+            latest = alone.progress[0][0] + alone.seconds * left / 3
+            kills.append(kill_after(moments.uniform(0.5, latest), rough))
             finished.append(len(list(rough.glob("out/trials/[0-9]*.json"))))
         watch(STUDY, rough)
         expected, found = (scores_without_timings(f / "out/scores.csv") for f in (calm, rough))
