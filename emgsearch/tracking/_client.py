@@ -33,9 +33,6 @@ def quiet_mlflow() -> None:
     """Call before importing MLflow. Whatever the user has set stays."""
     for name, value in _DEFAULTS.items():
         os.environ.setdefault(name, value)
-    # Each failure reaches us as an exception too, and is shown once, without its password.
-    for name in ("alembic", "sqlalchemy", "urllib3"):
-        logging.getLogger(name).setLevel(logging.CRITICAL)
 
 
 def tracking_uri() -> str:
@@ -59,6 +56,10 @@ def connect(uri: str) -> "MlflowClient":
     quiet_mlflow()
     from mlflow import MlflowClient
 
+    # Each failure reaches us as an exception too, and is shown once, without its password.
+    # This follows the import, in which MLflow sets these levels itself.
+    for name in ("alembic", "sqlalchemy", "sqlalchemy.engine", "urllib3"):
+        logging.getLogger(name).setLevel(logging.CRITICAL)
     if uri.startswith(_SQL_SCHEMES):
         prepare_database(uri, _create_tables)
     return MlflowClient(uri)

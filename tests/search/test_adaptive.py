@@ -72,7 +72,8 @@ def test_the_nested_figure_stays_at_chance_however_many_trials_run(lab):
     common = ["-m", "sweep=mine.yaml", *data, "workers=1", "save_models=false", "output_dir=out"]
     for trials in (5, 60):
         lab.run(*common, f"budget.trials={trials}", "storage=null")
-        assert lab.summary()["test_accuracy"] == pytest.approx(1 / 3, abs=0.08)
+        # Over 150 recordings chance has an SD of 0.04, and a leak could only raise the score.
+        assert -0.12 < lab.summary()["test_accuracy"] - 1 / 3 < 0.08
 
 
 def test_auto_starts_from_hudgins_and_keeps_the_window(lab):
