@@ -1,7 +1,7 @@
 """A few windows at a time, with the intermediate results that features have in common."""
 
 from collections.abc import Callable, Hashable
-from functools import cached_property
+from functools import cached_property, lru_cache
 from typing import Any, TypeVar
 
 import numpy as np
@@ -130,10 +130,15 @@ def dot(a: Floats, b: Floats) -> Floats:
     return np.vecdot(a, b) if a.strides[-1] == a.itemsize else np.einsum("...i,...i", a, b)
 
 
+@lru_cache(maxsize=64)
+def _ones(size: int) -> Floats:
+    return np.ones(size)
+
+
 def total(values: Floats) -> Floats:
     """The sum over time. On short rows, BLAS is faster than `sum`."""
     rows = values.reshape(-1, values.shape[-1]) if values.flags.c_contiguous else values
-    return (rows @ np.ones(values.shape[-1])).reshape(values.shape[:-1])
+    return (rows @ _ones(values.shape[-1])).reshape(values.shape[:-1])
 
 
 def ratio(numerator: np.ndarray, denominator: Floats) -> Floats:
