@@ -46,7 +46,7 @@ def reading(path: Path) -> Iterator[None]:
         raise
     except ImportError as error:
         raise InputError(
-            f"reading it needs {error.name}. Install it with: pip install 'emgsearch[formats]'"
+            f'reading it needs {error.name}. Install it with: pip install "emgsearch[formats]"'
         ) from error
     except MemoryError:
         raise InputError("it does not fit in memory. Choose fewer subjects or files.") from None
