@@ -51,8 +51,8 @@ def _explain(schema: type[BaseModel], failure: ValidationError, prefix: str) -> 
         cause = str(first["ctx"]["error"])
         return InputError(f"{key}: {cause}" if keys and key not in cause else cause)
     if first["type"] == "model_type" and keys:
-        group = next(schemas_in(owner.model_fields[keys[-1]].annotation))
-        return InputError(f"{key} is a group. Set its keys: {', '.join(group.model_fields)}.")
+        nested = next(schemas_in(owner.model_fields[keys[-1]].annotation))
+        return InputError(f"{key} is a group. Set its keys: {', '.join(nested.model_fields)}.")
     if first["type"] == "missing":
         return InputError(f"{key} is missing: give it a value.")
     rules = [e["msg"] for e in errors if _locate(schema, e["loc"])[0] == keys]
