@@ -100,7 +100,7 @@ def test_the_size_limit_counts_unpacked_samples(tmp_path, monkeypatch):
 def test_a_missing_extra_gives_the_install_command(tmp_path, monkeypatch):
     monkeypatch.setitem(sys.modules, "edfio", None)
     (tmp_path / "a.edf").write_bytes(b"0")
-    with pytest.raises(InputError, match=r"needs edfio.*pip install 'emgsearch\[formats\]'"):
+    with pytest.raises(InputError, match=r'needs edfio.*pip install "emgsearch\[formats\]"'):
         read_signal(tmp_path / "a.edf")
 
 
