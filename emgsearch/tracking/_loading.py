@@ -4,8 +4,6 @@ import tempfile
 from collections.abc import Sequence
 from pathlib import Path
 from typing import TYPE_CHECKING
-from urllib.parse import urlsplit
-from urllib.request import url2pathname
 
 from emgsearch._errors import EmgSearchError, InputError, unknown_choice
 from emgsearch._secrets import brief_reason, redact
@@ -32,7 +30,7 @@ _SHORT_ID = 8
 
 class _Reader:
     def __init__(self, uri: str) -> None:
-        self._client = connect(uri)
+        self._client, self._uri = connect(uri), uri
         self._experiments = [e.experiment_id for e in all_pages(self._client.search_experiments)]
         self.studies = self._with_role("study")
 
@@ -57,11 +55,13 @@ class _Reader:
         raise unknown_choice("run, study or folder", wanted, choices)
 
     def _file(self, run: "Run", name: str) -> bytes:
-        # The client would query the database several times for each file on this disk.
-        if run.info.artifact_uri.startswith("file:///"):
-            return Path(url2pathname(urlsplit(run.info.artifact_uri).path), name).read_bytes()
+        from mlflow.artifacts import download_artifacts
+
+        # Given a run's ID instead, MLflow would fetch the whole run again to learn this address.
+        address = f"{run.info.artifact_uri}/{name}"
         with tempfile.TemporaryDirectory() as folder:
-            return Path(self._client.download_artifacts(run.info.run_id, name, folder)).read_bytes()
+            copy = download_artifacts(address, dst_path=folder, tracking_uri=self._uri)
+            return Path(copy).read_bytes()
 
     def load(self, run: "Run") -> StudyRecord:
         """A study's run gives the whole study, and a trial's run a study of that trial alone."""
