@@ -17,7 +17,7 @@ from watching import scores_without_timings, start, watch
 
 STUDY = ["-m", "emgsearch", "-m", "sweep=wavelets", "workers=2", "output_dir=out"]
 STUDY += ["dataset.n_subjects=20", "wavelet.level=2,3,4,5,6,7", "cache.max_mb=0"]
-KILLS, TRIALS = 20, 72
+KILLS = 20
 
 
 def kill_after(seconds: float, folder: Path) -> tuple[bool, int]:
@@ -38,16 +38,18 @@ def main() -> None:
     with tempfile.TemporaryDirectory() as name:
         calm, rough = Path(name, "calm"), Path(name, "rough")
         alone = watch(STUDY, calm)
+        expected = scores_without_timings(calm / "out/scores.csv")
+        n_trials = int(expected["trial"].nunique())
         moments = random.Random(0)
         kills, finished = [], []
         for _ in range(KILLS):
             # Moments shrink with the work that is left, so that every kill finds the study running.
-            left = 1 - max(finished, default=0) / TRIALS
+            left = 1 - max(finished, default=0) / n_trials
             latest = alone.progress[0][0] + alone.seconds * left / 3
             kills.append(kill_after(moments.uniform(0.5, latest), rough))
             finished.append(len(list(rough.glob("out/trials/[0-9]*.json"))))
         watch(STUDY, rough)
-        expected, found = (scores_without_timings(f / "out/scores.csv") for f in (calm, rough))
+        found = scores_without_timings(rough / "out/scores.csv")
         client = MlflowClient(f"sqlite:///{rough / 'mlflow.db'}")
         runs = client.search_runs([client.get_experiment_by_name("emgsearch").experiment_id])
         storage = f"sqlite:///{rough / 'optuna.db'}"
@@ -57,7 +59,7 @@ def main() -> None:
         "kills": sum(killed for killed, _ in kills),
         "same_scores": expected.equals(found),
         "surviving_workers": sum(survivors for _, survivors in kills),
-        "trials": int(expected["trial"].nunique()),
+        "trials": n_trials,
         "optuna_trials": len(trials),
         "mlflow_child_runs": len(runs) - 1,
         "unfinished": sum(run.info.status != "FINISHED" for run in runs)
