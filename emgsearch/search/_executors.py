@@ -83,6 +83,6 @@ def start_executor(settings: LocalSettings | DaskSettings, workers: int | None) 
         return DaskExecutor(settings, workers or core_count())
     except ImportError as error:
         raise InputError(
-            f"executor=dask needs the package {error.name}. In the emgsearch folder, run: "
-            'pip install ".[cluster]"'
+            f"executor=dask needs the package {error.name}. "
+            'Install it with: pip install "emgsearch[cluster]"'
         ) from error
