@@ -1,10 +1,11 @@
 import sys
 
-from emgsearch.cli._main import BAD_INPUT, run_command
+from emgsearch.cli._main import BAD_INPUT
 
 
-def test_dask_without_its_extra_gives_the_install_command(lab, monkeypatch, capfd):
+def test_dask_without_its_extra_gives_the_install_command(lab, monkeypatch):
     monkeypatch.delitem(sys.modules, "emgsearch.search._dask", raising=False)
     monkeypatch.setitem(sys.modules, "distributed", None)
-    assert run_command(["executor=dask"]) == BAD_INPUT
-    assert 'pip install "emgsearch[cluster]"' in capfd.readouterr().err
+    ran = lab.attempt("executor=dask")
+    assert ran.code == BAD_INPUT
+    assert 'pip install "emgsearch[cluster]"' in ran.err
